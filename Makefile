@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --only-binary pythia8mc --editable
+
+.PHONY: demo test validation benchmarks
+
+demo: .venv/.demo
+	$(BIN)/darkbeam run examples/paper_example.dat
+
+test: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2
+
+validation: .venv/.dev
+	$(BIN)/python -m validation
+
+# Set BDNMC to the path of a BdNMC binary to measure beside it.
+benchmarks: .venv/.dev
+	$(BIN)/python -m benchmarks $(if $(BDNMC),--bdnmc $(BDNMC))
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.demo: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[pythia]"
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[dev]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Yields, events and reach for light dark matter at proton beam dumps."""

@@ -1,0 +1,1 @@
+"""Reading, checking and writing cards, and the files that they name."""

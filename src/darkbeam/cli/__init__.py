@@ -1,0 +1,1 @@
+"""The darkbeam command."""

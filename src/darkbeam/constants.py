@@ -1,0 +1,73 @@
+"""Masses and units. Inside darkbeam everything is in GeV, metres, seconds and radians."""
+
+from typing import NamedTuple
+
+ALPHA = 1 / 137.035999
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+HBARC = 0.1973270  # GeV fm
+HBARC2 = 3.893794e-32  # GeV^2 m^2
+GEV_IN_KG = 1.78266192e-27
+
+MILLIBARN = 1e-31  # m^2
+MICROBARN = 1e-34  # m^2
+FEMTOBARN = 1e-43  # m^2
+PER_CM3 = 1e6  # 1/m^3
+
+ELECTRON_MASS = 0.51099895e-3
+MUON_MASS = 0.1056584
+TAU_MASS = 1.77686
+PROTON_MASS = 0.938272
+NEUTRON_MASS = 0.939565
+DEUTERON_MASS = 1.875613
+DELTA_MASS = 1.232
+CHARGED_PION_MASS = 0.13957018
+CHARGED_KAON_MASS = 0.493677
+
+
+class Meson(NamedTuple):
+    """A neutral meson that can make the mediator.
+
+    `branching` is to two photons for a pseudoscalar and to e+e- for a vector. `baryonic_factor` is
+    the baryon current's amplitude over the electromagnetic one, from the quark content.
+    """
+
+    name: str
+    pdg: int
+    mass: float
+    width: float
+    branching: float
+    baryonic_factor: float
+
+
+PI0 = Meson("pi0", 111, 0.1349766, 0.0, 0.98823, 1.0)
+ETA = Meson("eta", 221, 0.547862, 0.0, 0.3941, 0.61)
+ETA_PRIME = Meson("eta_prime", 331, 0.95778, 0.0, 0.02307, -1 / 7)
+RHO = Meson("rho", 113, 0.77527, 0.1491, 4.72e-5, 0.0)
+OMEGA = Meson("omega", 223, 0.78265, 0.00849, 7.28e-5, 2.0)
+PHI = Meson("phi", 333, 1.019461, 0.00426, 2.95e-4, -1.0)
+
+PSEUDOSCALARS = {meson.name: meson for meson in (PI0, ETA, ETA_PRIME)}
+VECTOR_MESONS = {meson.name: meson for meson in (RHO, OMEGA, PHI)}
+
+
+class PDG:
+    """Particle ids. Those of the dark sector are defaults, which a card can change."""
+
+    NONE = 0
+    ELECTRON = 11
+    PHOTON = 22
+    PI0 = 111
+    PI_PLUS = 211
+    NEUTRON = 2112
+    PROTON = 2212
+    DELTA_ZERO = 2114
+    DELTA_PLUS = 2214
+    HADRONS = 2000000001  # an unfragmented hadronic system, as in GENIE
+    MEDIATOR = 4900022
+    SCALAR_DARK_MATTER = 51
+    DIRAC_DARK_MATTER = 52
+
+
+def nucleus_pdg(protons: float, neutrons: float) -> int:
+    """The id 10LZZZAAAI of the nearest whole nucleus."""
+    return 1_000_000_000 + 10_000 * round(protons) + 10 * round(protons + neutrons)

@@ -1,0 +1,1 @@
+"""Aiming, adaptation, integration and unweighting."""

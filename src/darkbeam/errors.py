@@ -1,0 +1,73 @@
+"""The errors that darkbeam raises on purpose, and the checks that raise them."""
+
+import importlib
+import math
+import os
+from collections.abc import Collection
+from typing import Any
+
+
+class DarkbeamError(Exception):
+    """A fault that the user can mend. The command prints it without a traceback."""
+
+
+class InputError(DarkbeamError, ValueError):
+    """Bad input. The text gives the problem and its cure, after the file and line if known."""
+
+    def __init__(
+        self, problem: str, path: str | os.PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        super().__init__(problem, path, line)
+        self.problem, self.path, self.line = problem, path, line
+
+    def __str__(self) -> str:
+        return located(self.problem, self.path, self.line)
+
+
+class ParameterError(InputError):
+    """A bad argument. It keeps the argument's name, so that a card can point at its own key."""
+
+    def __init__(self, parameter: str, complaint: str) -> None:
+        super().__init__(f"{parameter} {complaint}")
+        self.args = (parameter, complaint)
+        self.parameter, self.complaint = parameter, complaint
+
+
+class MissingExtraError(DarkbeamError, ImportError):
+    """An optional package is needed and is not installed."""
+
+
+class NoYield(Exception):
+    """Raised by a channel or signal whose rate is exactly zero. The run reports the reason."""
+
+
+def located(text: str, path: str | os.PathLike[str] | None, line: int | None = None) -> str:
+    """Put `file:line:` before a message, as far as they are known."""
+    if path is None:
+        return text
+    return f"{path}: {text}" if line is None else f"{path}:{line}: {text}"
+
+
+def require_range(
+    parameter: str, value: float, low: float, high: float = math.inf, unit: str = ""
+) -> None:
+    """Refuse a value that is not finite or lies outside [low, high]."""
+    if not (math.isfinite(value) and low <= value <= high):
+        allowed = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise ParameterError(parameter, f"is {value:g}; it must be {allowed} {unit}".rstrip())
+
+
+def require_choice(parameter: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise ParameterError(parameter, f"is {value!r}; it must be one of {', '.join(choices)}")
+
+
+def import_extra(module: str, extra: str, purpose: str, alternative: str = "") -> Any:
+    """Import an optional package, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs the package {module.partition('.')[0]}. Install it with "
+            f'`pip install ".[{extra}]"` in the darkbeam source folder{alternative}'
+        ) from error

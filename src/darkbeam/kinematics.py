@@ -1,0 +1,124 @@
+"""Vectors, boosts and two-body decays, a batch at a time.
+
+Components come first: a batch of n directions has shape (3, n), and a batch of four-momenta has
+shape (4, n) in the order E, px, py, pz. A single vector has shape (3, 1) and broadcasts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from darkbeam.numerics import Array, Integers, Real, safe_sqrt
+
+
+class Particle(NamedTuple):
+    """One particle in each event of a batch."""
+
+    pdg: Integers | int
+    mass: Real
+    p4: Array
+
+
+def stack(*components: Real) -> Array:
+    """A batch of vectors from components that may be numbers or arrays."""
+    shape = np.broadcast(*components).shape or (1,)
+    vectors = np.empty((len(components), *shape))
+    for row, component in zip(vectors, components, strict=True):
+        row[...] = component
+    return vectors
+
+
+def dot(a: Array, b: Array) -> Array:
+    product: Array = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return product
+
+
+def norm(a: Array) -> Array:
+    return safe_sqrt(dot(a, a))
+
+
+def cross(a: Array, b: Array) -> Array:
+    return stack(a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+def sine(cosine: Real) -> Array:
+    """The sine of a polar angle."""
+    return safe_sqrt((1 - cosine) * (1 + cosine))
+
+
+def angle_between(a: Array, b: Array) -> Array:
+    """The angle between two vectors, accurate also when it is tiny."""
+    angle: Array = np.arctan2(norm(cross(a, b)), dot(a, b))
+    return angle
+
+
+def perpendiculars(axis: Array, reference: Array) -> tuple[Array, Array]:
+    """Unit vectors x and y that make a right-handed frame with `axis`, x towards `reference`."""
+    y = cross(axis, reference)
+    parallel = dot(y, y) < 1e-24
+    if parallel.any():
+        along_x = np.abs(axis[0]) > 0.9
+        y = np.where(parallel, cross(axis, stack(~along_x, along_x, 0.0)), y)
+    x = cross(y, axis)
+    x /= norm(x)
+    return x, cross(axis, x)
+
+
+def azimuth_vector(axis: Array, reference: Array, azimuth: Array) -> Array:
+    """The unit vector perpendicular to `axis`, at an azimuth counted from `reference`."""
+    x, y = perpendiculars(axis, reference)
+    vector: Array = np.cos(azimuth) * x + np.sin(azimuth) * y
+    return vector
+
+
+def allowed_azimuth(angle: Real, axis_angle: Real, cone_angle: Real) -> Array:
+    """How much of a ring of directions lies in a cone: those with |azimuth| below the result.
+
+    The ring is at `angle` from an axis. The cone's centre is at `axis_angle` from that axis, at
+    azimuth zero. This is the haversine law, which keeps its digits for narrow cones.
+    """
+    gap = angle - axis_angle
+    inside = np.sin((cone_angle + gap) / 2) * np.sin((cone_angle - gap) / 2)
+    ring = np.maximum(np.sin(angle) * np.sin(axis_angle), 1e-100)
+    half: Array = np.arcsin(safe_sqrt(np.minimum(inside / ring, 1.0)))
+    return 2 * half
+
+
+def momentum_of(energy: Real, mass: Real) -> Array:
+    return safe_sqrt((energy - mass) * (energy + mass))
+
+
+def two_body_energy(parent_mass: Real, mass: Real, other_mass: Real) -> Array:
+    """The energy of a decay product in its parent's rest frame."""
+    return np.asarray((parent_mass**2 + mass**2 - other_mass**2) / (2 * parent_mass))
+
+
+def four_momentum(energy: Real, momentum: Real, cos_theta: Real) -> Array:
+    """A four-momentum in the x-z plane, with px >= 0."""
+    return stack(energy, momentum * sine(cos_theta), 0.0, momentum * cos_theta)
+
+
+def boost_z(p4: Array, gamma: Real, gamma_beta: Real) -> Array:
+    """From the rest frame of a particle that moves along +z to the frame in which it moves."""
+    energy, px, py, pz = p4
+    return stack(gamma * energy + gamma_beta * pz, px, py, gamma_beta * energy + gamma * pz)
+
+
+def rotate_y(p4: Array, cos: Real, sin: Real) -> Array:
+    """Turn about y, so that +z goes towards +x."""
+    energy, px, py, pz = p4
+    return stack(energy, cos * px + sin * pz, py, cos * pz - sin * px)
+
+
+def rotate_z(p4: Array, cos: Real, sin: Real) -> Array:
+    """Turn about z, so that +x goes towards +y."""
+    energy, px, py, pz = p4
+    return stack(energy, cos * px - sin * py, sin * px + cos * py, pz)
+
+
+def from_frame(p4: Array, x: Array, y: Array, z: Array) -> Array:
+    """Lab components of four-momenta given in a frame whose axes are x, y and z in the lab."""
+    return stack(p4[0], *(p4[1] * x + p4[2] * y + p4[3] * z))
+
+
+BEAM_AXIS = stack(0.0, 0.0, 1.0)

@@ -1,0 +1,79 @@
+"""Array types, quadrature and changes of variable."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.float64]]
+Integers: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.integer[Any]]]
+Real: TypeAlias = Array | float
+
+TINY = 1e-300  # keeps 0/0 at zero where a range is empty
+
+
+def safe_sqrt(value: Real) -> Array:
+    """Square root of a quantity that is negative only by rounding, or below a threshold."""
+    root: Array = np.sqrt(np.maximum(value, 0.0))
+    return root
+
+
+def clamp(value: Real, low: Real, high: Real) -> Array:
+    """As `np.clip`, whose overhead is felt on small batches."""
+    clamped: Array = np.minimum(np.maximum(value, low), high)
+    return clamped
+
+
+def polynomial(x: Real, coefficients: tuple[float, ...]) -> Array:
+    """The polynomial with these coefficients, constant first."""
+    total = np.zeros_like(x, dtype=float)
+    for coefficient in coefficients[:0:-1]:
+        total += coefficient
+        total *= x
+    return total + coefficients[0]
+
+
+@cache
+def gauss_legendre(order: int, panels: int = 1) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1] of a Gauss-Legendre rule repeated over equal panels."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    starts = np.arange(panels)[:, None]
+    return ((starts + (nodes + 1) / 2) / panels).ravel(), np.tile(weights / (2 * panels), panels)
+
+
+def draw_logarithmic(u: Array, low: Real, high: Real, scale: Real) -> tuple[Array, Array]:
+    """Map u in [0, 1] to x in [low, high], uniformly in ln(scale + x). Returns x and dx/du."""
+    span = np.log1p(np.maximum(high - low, 0.0) / (scale + low))
+    x = low + (scale + low) * np.expm1(u * span)
+    return x, (scale + x) * span
+
+
+def draw_reciprocal(u: Array, low: Real, high: Real, scale: Real) -> tuple[Array, Array]:
+    """Map u in [0, 1] to x in [low, high], uniformly in 1/(scale + x). Returns x and dx/du."""
+    width, start = np.maximum(high - low, 0.0), scale + low
+    shrink = start / (start + width * (1 - u))
+    return low + width * u * shrink, width * (1 + width / start) * shrink**2
+
+
+def draw_category(u: Array, shares: Array) -> Integers:
+    """Map u in [0, 1) to an index, each with its share of the interval."""
+    return np.searchsorted(np.cumsum(shares[:-1]), u, side="right")
+
+
+@dataclass(frozen=True, eq=False)
+class InverseCDF:
+    """A distribution known by its integral over fine cells, and drawn uniformly inside each."""
+
+    edges: Array
+    cumulative: Array
+    total: float
+
+    @classmethod
+    def from_cells(cls, edges: Array, integrals: Array) -> Self:
+        cumulative = np.concatenate([[0.0], np.cumsum(integrals)])
+        total = float(cumulative[-1])
+        return cls(edges, cumulative / (total or 1.0), total)
+
+    def __call__(self, u: Array) -> Array:
+        return np.asarray(np.interp(u, self.cumulative, self.edges))

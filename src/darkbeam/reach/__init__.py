@@ -1,0 +1,1 @@
+"""Scans, statistics, the relic density and existing limits."""

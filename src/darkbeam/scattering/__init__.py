@@ -1,0 +1,1 @@
+"""The ways in which dark matter shows in a detector."""

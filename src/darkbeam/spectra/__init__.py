@@ -1,0 +1,1 @@
+"""The momenta of the particles whose decays make dark matter."""
