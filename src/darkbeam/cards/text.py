@@ -1,0 +1,157 @@
+"""Text as people save it, and the numbers in it. Every file that a user writes is decoded here."""
+
+import codecs
+import io
+import math
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from darkbeam.errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_BLOCK_BYTES = 1 << 20
+_MARKS = (  # UTF-32 goes first, since its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_ZERO_BYTES = {  # which bytes of every four are zero in unmarked text that is mostly ASCII
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_CONTROLS = bytes([*range(9), *range(14, 32)])
+_SPACES = (0xA0, 0x85, *range(0x2000, 0x200B), 0x2028, 0x2029, 0x202F, 0x205F, 0x3000)
+_INVISIBLE = (0xAD, *range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF)
+_CLEANED = {
+    # A byte that is not UTF-8 arrives as a lone surrogate, and is read as Windows' Latin-1.
+    **{0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)},
+    **dict.fromkeys((*_SPACES, 0xDCA0), " "),
+    **dict.fromkeys(_INVISIBLE, ""),
+}
+_MINUS_SIGNS = dict.fromkeys((*range(0x2010, 0x2015), 0x2212, 0xFE63, 0xFF0D), "-")
+_NUMBER = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
+_DOUBTS = (
+    (r"(?i)[+-]?(nan|inf|infinity)$", "is not finite; give a finite number"),
+    (r"(?i)[+-]?0x", "is hexadecimal; write it as a decimal number"),
+    (
+        r"[+-]?[1-9]\d{0,2},\d{3}$",
+        "has a comma that may mark decimals or thousands; write 1.234 or 1234",
+    ),
+    (r"[+-]?\d*,\d+([eEdD][+-]?\d+)?$", "has a decimal comma or is two numbers; write 5.5 for 5,5"),
+    (
+        r"[+-]?\d+([,._' \u2019]\d+)+$",
+        "has separators among its digits; write it as 1234567.8, with one point at most",
+    ),
+    (r".*(\^|\*|[x\u00d7]10|\d/\d)", "is a formula; write its value, in the form 2.5e-3"),
+    (
+        r"[+-]?[\d.]+([eE][+-]?\d+)? ?(?![eEdD]$)([^\W\d]|[%\u00b0])\D*\d?$",
+        "has a unit or other text after the number; give the number alone, in darkbeam's units",
+    ),
+)
+
+
+def read_lines(path: FilePath, *, max_bytes: int, what: str) -> list[str]:
+    """The lines of a text file, without their ends. Item i is line i + 1 in an editor.
+
+    `what` names the kind of file in error messages, as in "card".
+    """
+    blocks = read_blocks(path, max_bytes=max_bytes, what=what)
+    return [line for block in blocks for line in block.split("\n")]
+
+
+def read_blocks(path: FilePath, *, max_bytes: int, what: str) -> Iterator[str]:
+    """A text file in blocks of whole lines, which are joined by newlines. It may be gzipped.
+
+    Odd spaces become plain ones, and invisible characters are dropped.
+    """
+    decoder, rest = None, ""
+    try:
+        for data in _read_bytes(path, max_bytes, what):
+            decoder = decoder or _decoder(data)
+            text = decoder.decode(data, final=not data)
+            text = rest + (text if text.isascii() else text.translate(_CLEANED))
+            _require_text(text.rstrip("\x1a\n"), path, what)
+            block, newline, rest = text.rpartition("\n")
+            if newline:
+                yield block.replace("\x1a", "")
+    except UnicodeError as error:
+        problem = f"this {what} is binary, or damaged {error.args[0]} text; save it as UTF-8"
+        raise InputError(problem, path) from None
+    if rest := rest.rstrip("\x1a"):
+        yield rest
+
+
+def parse_number(token: str) -> float:
+    """The finite number that a token spells, or a ValueError that gives the cause and the cure."""
+    text = token.strip().translate(_MINUS_SIGNS)
+    if text.endswith((",", ";")):
+        text = text[:-1]
+    if match := _NUMBER.fullmatch(text):
+        value = float(text.lower().replace("d", "e"))
+        if math.isfinite(value) and (value or not match[1].strip("0.")):
+            return value
+        complaint = f"is too {'large' if value else 'small'} to hold; check its exponent"
+    else:
+        doubts = (doubt for pattern, doubt in _DOUBTS if re.match(pattern, text[:80]))
+        complaint = next(doubts, "is not a number; write one such as 5, 0.25 or 1e-3")
+    shown = token if len(token) <= 40 else token[:37] + "..."
+    raise ValueError(f"{shown!r} {complaint}")
+
+
+def open_binary(path: FilePath, what: str) -> io.BufferedReader:
+    """Open a user's file, or say why that cannot be done."""
+    if os.path.isdir(path):
+        raise InputError(f"this is a folder; name the {what} itself", path)
+    try:
+        return open(path, "rb")
+    except (FileNotFoundError, ValueError):
+        start = "" if os.path.isabs(path) else f", which starts from {os.getcwd()}"
+        raise InputError(f"there is no such {what}; check the path{start}", path) from None
+    except OSError as error:
+        raise InputError(f"cannot read this {what}: {error.strerror}", path) from None
+
+
+def _read_bytes(path: FilePath, max_bytes: int, what: str) -> Iterator[bytes]:
+    """The unpacked bytes of a file in pieces, of which the last is empty."""
+    with open_binary(path, what) as file:
+        try:
+            stream: io.BufferedIOBase = file
+            if file.peek(2).startswith(b"\x1f\x8b"):
+                import gzip
+
+                stream = gzip.GzipFile(fileobj=file)
+            size, done = os.fstat(file.fileno()).st_size, 0
+            while data := stream.read(min(_BLOCK_BYTES, max_bytes + 1)):
+                done += len(data)
+                if max(size, done) > max_bytes:
+                    limit = f"the limit of {max_bytes:,} bytes for a {what}"
+                    raise InputError(f"this file is over {limit}; is it the right one?", path)
+                yield data
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"cannot read this {what} to its end: {error}", path) from None
+    yield b""
+
+
+def _decoder(start: bytes) -> io.IncrementalNewlineDecoder:
+    """A decoder for the file that starts with these bytes. It turns CR and CRLF into LF."""
+    lanes = [start[offset:4096:4] for offset in range(4)]
+    zeros = tuple(2 * lane.count(0) > len(lane) for lane in lanes)
+    unmarked = next((name for pattern, name in _ZERO_BYTES.items() if pattern == zeros), "utf-8")
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), unmarked)
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+
+
+def _require_text(text: str, path: FilePath, what: str) -> None:
+    data = text.encode()
+    if len(data.translate(None, _CONTROLS)) < len(data):
+        raise InputError(f"this is a binary file, and a {what} must be plain text", path)
+    if len(text) > 16 * _BLOCK_BYTES:
+        raise InputError(f"a line is millions of characters long; is this a {what}?", path)
