@@ -1,0 +1,46 @@
+"""Arrays that are slow to make, kept in the user's cache folder. Losing them costs only time."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from darkbeam.numerics import Array
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("DARKBEAM_CACHE"):
+        return Path(folder).expanduser()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "darkbeam"
+
+
+def cached_arrays(key: str, make: Callable[[], dict[str, Array]]) -> dict[str, Array]:
+    """The arrays stored under `key`, or else those that `make` returns, which are then stored.
+
+    The key is a file name. It must hold all that the arrays depend on, and a format version.
+    """
+    # The archive's checksums find damage, which zipfile and NumPy report with many exceptions.
+    with (
+        suppress(Exception),
+        open(cache_folder() / f"{key}.npz", "rb") as file,
+        np.load(file) as stored,
+    ):
+        stored_key, *names = stored["names"].tolist()
+        if stored_key == key and stored.zip.testzip() is None:
+            return {name: stored[f"arr_{index}"] for index, name in enumerate(names)}
+    arrays = make()
+    with suppress(OSError, RuntimeError):  # the second means that there is no home folder
+        _store(cache_folder(), key, arrays)
+    return arrays
+
+
+def _store(folder: Path, key: str, arrays: dict[str, Array]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    partial = folder / f".{key}.{os.urandom(6).hex()}.npz"
+    try:
+        np.savez(partial, *arrays.values(), names=[key, *arrays])
+        partial.replace(folder / f"{key}.npz")
+    finally:
+        partial.unlink(missing_ok=True)

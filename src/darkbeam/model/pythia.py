@@ -1,0 +1,48 @@
+"""Starting Pythia 8, which is optional, and keeping it off standard output."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from darkbeam.errors import DarkbeamError, import_extra
+
+
+def import_pythia(purpose: str, alternative: str) -> Any:
+    """The pythia8mc module, or an error that gives the install command and the alternative."""
+    advice = f", or with `pip install --only-binary pythia8mc pythia8mc`. {alternative}"
+    return import_extra("pythia8mc", "pythia", purpose, advice)
+
+
+@contextmanager
+def quiet_pythia(module: Any, settings: Iterable[str]) -> Iterator[Any]:
+    """A generator with these settings. Standard output is discarded while it is in use."""
+    with _discarded_output():
+        pythia = module.Pythia("", False)
+        for setting in ("Print:quiet = on", *settings):
+            if not pythia.readString(setting):
+                raise DarkbeamError(
+                    f"Pythia refused the setting {setting!r}. Install a release that darkbeam "
+                    "knows, with `pip install --only-binary pythia8mc pythia8mc==8.317.2`"
+                )
+        yield pythia
+
+
+@contextmanager
+def _discarded_output() -> Iterator[None]:
+    """Pythia writes from C++, past `sys.stdout`, so the file descriptor itself is redirected."""
+    import ctypes
+
+    flush_c_streams = ctypes.CDLL(None).fflush
+    sys.stdout.flush()
+    flush_c_streams(None)
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as sink:
+            os.dup2(sink.fileno(), 1)
+        yield
+    finally:
+        flush_c_streams(None)
+        os.dup2(saved, 1)
+        os.close(saved)
