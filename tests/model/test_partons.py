@@ -62,7 +62,7 @@ def test_values_from_pythia_8_317(pythia8mc):
     ("weights", "floor"), [(F2, 0), ({2: 1}, 0), ({1: 1}, 0), ({-2: 1}, 2e-6), ({-1: 1}, 2e-6)]
 )
 def test_agreement_with_pythia(pythia8mc, name, pdf_set, weights, floor):
-    """The sea passes through zero at large x, where only an absolute error has a meaning."""
+    """At large x the sea is tiny and steep, and the kinks of Pythia's own cubics show."""
     x, q2 = spread(0.9, 1.0)
     expected = pythia_sum(pythia8mc, pdf_set, weights, x, q2)
     found = load_partons(name).weighted(weights)(x, q2)
