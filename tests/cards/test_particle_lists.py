@@ -90,6 +90,16 @@ def test_named_columns(read, header, separator, columns):
     assert read_particle_list(**asdict(found.source)) == found
 
 
+@pytest.mark.parametrize("minus", ["-", "\u2212"])
+def test_a_named_column_of_words_is_passed_over(read, minus):
+    text = f"name,px,py,pz\npi0,0.5,0.125,2\neta,{minus}0.25,0.75,30\n"
+    assert_holds(read(text), "")
+    with pytest.raises(InputError, match=":2: column 2: 'oops'"):
+        read(text.replace("0.5", "oops"))
+    with pytest.raises(InputError, match=":2: weight is nan"):
+        read(text, columns="weight=name")
+
+
 def test_units_in_the_header_are_converted(read):
     header = "px[MeV] py[MeV] pz[MeV] x_cm y_cm z_cm t/ns\n"
     text = header + "500 125 2000 10 -30 500 20\n-250 750 30000 20 40 600 30"

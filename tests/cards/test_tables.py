@@ -68,6 +68,7 @@ def test_names_and_lines(save, header, names):
     ("text", "message"),
     [
         ("1 2\n\n3\n", ":3: this row has 1 number, but the first row has 2"),
+        (",2\n3,4\n", ":1: this row has 1 number"),
         ("1 2\n3 4 5\n", ":2: this row has 3 numbers"),
         ("x y\n1 2 3\n", ":2: .* a curve needs 2"),
         ("0,5,1,5\n", ":1: .*Commas separate"),
@@ -109,6 +110,9 @@ def test_curves(save):
     assert (x.tolist(), y.tolist()) == ([1, 2], [5, 4])
     with pytest.raises(InputError, match=":4: the first column does not rise"):
         read_curve(save("1 5\n2 4\n\n2 3\n"), "limit")
+    assert read_curve(save("m_V [GeV],limit\n1,5\n2,4\n"), "limit")[0].tolist() == [1, 2]
+    with pytest.raises(InputError, match="puts 'energy' second"):
+        read_curve(save("efficiency,energy\n0.1,5\n0.2,6\n"), "curve")
     with pytest.raises(InputError, match=":1: this is the only row"):
         read_curve(save("1 5\n"), "limit")
 

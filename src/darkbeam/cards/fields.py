@@ -46,6 +46,7 @@ class Dialect:
 
     separator: str | None
     decimal_comma: bool
+    text_columns: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, first_row: str, sample: str) -> Self:
@@ -54,10 +55,11 @@ class Dialect:
         A comma is a decimal mark only if it cannot be a separator and, somewhere in the sample,
         cannot mark thousands either.
         """
-        bare = _QUOTED.sub("0", first_row).strip(_PADDING)
+        masked = _QUOTED.sub("0", first_row)
+        bare = masked.strip(_PADDING)
         if ";" in bare:
             separator = ";"
-        elif "," in bare and all(len(field.split()) < 2 for field in bare.split(",")):
+        elif "," in masked and all(len(field.split()) < 2 for field in bare.split(",")):
             separator = ","
         else:
             separator = None

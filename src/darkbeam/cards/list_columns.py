@@ -70,7 +70,7 @@ def named_layout(names: Sequence[str], source: ListSource) -> Layout:
     if len(set(places.values())) < len(places):
         raise InputError("particle_list_columns gives one column two meanings", source.path)
     for ours in [*needed, "E"] + ["t"] * ("x" in needed):
-        fits = [i for i, n in enumerate(names) if _meaning(n) == ours and i not in places.values()]
+        fits = [i for i, n in enumerate(names) if meaning(n) == ours and i not in places.values()]
         if ours in places or not (fits or ours in needed):
             continue
         if len(fits) != 1:
@@ -85,7 +85,7 @@ def named_layout(names: Sequence[str], source: ListSource) -> Layout:
         if _LIKE_WEIGHT.search(_split_unit(name)[0]):
             cure = f"particle_list_columns weight={name}"
             layout.warnings.append(f"column {name} looks like weights but is unused; see {cure}")
-        elif _meaning(name) == "id" and "id" not in places:
+        elif meaning(name) == "id" and "id" not in places:
             cure = "particle_list_id true picks the channel's meson"
             layout.warnings.append(f"column {name} looks like particle ids but is unused; {cure}")
     if unused:
@@ -100,8 +100,8 @@ def text_layout(table: Table, source: ListSource) -> Layout:
     for line, text in enumerate(table.preamble, start=1):
         comment = not without_comments(text).strip()
         words = header_names(text.rpartition(": ")[2] if comment else text)
-        known = tuple(word for word in words if _meaning(word) or word in mapping.values())
-        momenta = sum(_meaning(w) in MOMENTUM or w in map(mapping.get, MOMENTUM) for w in known)
+        known = tuple(word for word in words if meaning(word) or word in mapping.values())
+        momenta = sum(meaning(w) in MOMENTUM or w in map(mapping.get, MOMENTUM) for w in known)
         if len(words) == width + 1 and not words[0]:  # a spreadsheet's empty first column
             words = words[1:]
         if len(words) == width and (momenta >= 3 or (known and not comment)):
@@ -190,7 +190,8 @@ def _split_unit(name: str) -> tuple[str, str]:
     return (name[: match.start()], match[1] or match[2] or "") if match else (name, "")
 
 
-def _meaning(name: str) -> str | None:
+def meaning(name: str) -> str | None:
+    """Our name for a column that a file calls this, if it is a usual spelling."""
     return _OUR_NAME.get(re.sub(r"[\s_,.]", "", _split_unit(name)[0]).lower())
 
 

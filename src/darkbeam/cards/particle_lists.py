@@ -12,6 +12,7 @@ from darkbeam.cards.list_columns import (
     MOMENTUM,
     PLACE,
     Layout,
+    meaning,
     named_layout,
     parse_columns,
     text_layout,
@@ -77,7 +78,7 @@ def _read(source: ListSource) -> tuple[Layout, dict[str, Array]]:
             batches = file.batches([file.names[index] for index in layout.places.values()])
             return layout, _gather(((batch, None) for batch in batches), layout, path)
     blocks = read_blocks(path, max_bytes=_MAX_BYTES, what=_WHAT)
-    pieces = table_pieces(blocks, path, range(3, 201), _WHAT)
+    pieces = table_pieces(blocks, path, range(3, 201), _WHAT, lambda name: not meaning(name))
     first = next(pieces)
     layout = text_layout(first, source)
     rows = (

@@ -1,7 +1,8 @@
 """Tables of numbers in text files, as people save them."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from darkbeam.numerics import Array, Integers
 
 _MAX_BYTES = 100_000_000
 _MAX_PREAMBLE = 10_000  # lines
+_ABSCISSA = re.compile(r"(?i)(x|energy|mass|momentum|m_?(v|chi))\b.*|[^\[(]*[\[(][gm]ev[\])]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,7 @@ class Table:
     @property
     def names(self) -> tuple[str, ...] | None:
         """The last line of the preamble that is no comment and has a name for each column."""
-        headers = (header_names(text) for text in self.preamble if without_comments(text).strip())
-        return next((h for h in reversed([*headers]) if len(h) == self.values.shape[1]), None)
+        return _names(self.preamble, self.values.shape[1])
 
     def line(self, row: int) -> int:
         return int(self.lines[row])
@@ -48,6 +49,9 @@ def read_table(path: FilePath, *, columns: int | Collection[int], what: str) -> 
 def read_curve(path: FilePath, what: str) -> tuple[Array, Array]:
     """The columns x and y of a table in which x rises."""
     table = read_table(path, columns=2, what=what)
+    if table.names and [bool(_ABSCISSA.fullmatch(name)) for name in table.names] == [False, True]:
+        problem = f"the header puts {table.names[1]!r} second, but a {what} is read as x, then y"
+        raise InputError(f"{problem}; swap the columns", path)
     _require_rising(table, "the first column", what)
     x, y = table.values.T.copy()
     return x, y
@@ -70,14 +74,25 @@ def read_dis_table(path: FilePath) -> tuple[float, float, Array, Array, Array]:
 
 
 def table_pieces(
-    blocks: Iterable[str], path: FilePath, columns: int | Collection[int], what: str
+    blocks: Iterable[str],
+    path: FilePath,
+    columns: int | Collection[int],
+    what: str,
+    may_hold_text: Callable[[str], bool] = lambda name: False,
 ) -> Iterator[Table]:
-    """A table in pieces, one for each block of text, so that a long one is never held whole."""
+    """A table in pieces, one for each block of text, so that a long one is never held whole.
+
+    A column of words is read as NaN if its name in the header passes `may_hold_text`.
+    """
     blocks = iter(blocks)
     preamble, first_block = _split_preamble(blocks, path, what)
     first_block, start = without_comments(first_block), len(preamble) + 1
     first_row = first_block.partition("\n")[0]
     dialect = Dialect.of(first_row, first_block)
+    fields = dialect.fields(first_row)
+    names = enumerate(_names(preamble, len(fields)) or ())
+    words = tuple(i for i, name in names if may_hold_text(name) and not is_data(fields[i]))
+    dialect = replace(dialect, text_columns=words)
     width = len(_parse_row(first_row, dialect, path, start))
     allowed = [columns] if isinstance(columns, int) else sorted(columns)
     if width not in allowed:
@@ -88,16 +103,19 @@ def table_pieces(
     headers = {without_comments(text).strip() for text in preamble}  # they recur in joined files
     for block in itertools.chain([first_block], map(without_comments, blocks)):
         lines = block.split("\n")
-        kept = [
-            i for i, text in enumerate(lines) if not is_blank(text) and text.strip() not in headers
-        ]
-        if kept:
-            rows, numbers = [lines[i] for i in kept], np.array(kept) + start
-            values = _parse_plain(rows, dialect)
-            if values is None or values.shape != (len(rows), width):
-                values = _parse_slowly(rows, numbers, dialect, width, path)
-            yield Table(path, values, numbers, preamble)
+        numbers = np.arange(start, start + len(lines))
         start += len(lines)
+        values = _parse_plain(lines, dialect, width) if all(map(str.strip, lines)) else None
+        if values is None:
+            kept = [not is_blank(text) and text.strip() not in headers for text in lines]
+            lines, numbers = list(itertools.compress(lines, kept)), numbers[kept]
+            if not lines:
+                continue
+            values = _parse_plain(lines, dialect, width)
+        if values is None:
+            values = _parse_slowly(lines, numbers, dialect, width, path)
+        values[:, list(dialect.text_columns)] = np.nan
+        yield Table(path, values, numbers, preamble)
 
 
 def _split_preamble(
@@ -116,7 +134,12 @@ def _split_preamble(
     raise InputError(f"found no rows of numbers; is this the {what}?", path)
 
 
-def _parse_plain(rows: list[str], dialect: Dialect) -> Array | None:
+def _names(preamble: tuple[str, ...], width: int) -> tuple[str, ...] | None:
+    headers = (header_names(text) for text in reversed(preamble) if without_comments(text).strip())
+    return next((names for names in headers if len(names) == width), None)
+
+
+def _parse_plain(rows: list[str], dialect: Dialect, width: int) -> Array | None:
     """NumPy's reading, which is fast. It gives up on anything odd, which is then read slowly."""
     if dialect.decimal_comma:
         if dialect.separator == "," or any("." in row for row in rows):
@@ -124,13 +147,21 @@ def _parse_plain(rows: list[str], dialect: Dialect) -> Array | None:
         rows = [row.replace(",", ".") for row in rows]
     if rows[0].rstrip().endswith((",", ";")) or "d" in rows[0].lower():
         rows = [row.rstrip(" \t,;").lower().replace("d", "e") for row in rows]
+    if is_blank(rows[0]):  # NumPy warns if it finds no data at all
+        return None
+    words: dict[int | str, Callable[[str], int]] = dict.fromkeys(dialect.text_columns, len)
     try:
         values = np.loadtxt(
-            rows, delimiter=dialect.separator, comments=None, quotechar='"', ndmin=2
+            rows,
+            delimiter=dialect.separator,
+            converters=words,
+            comments=None,
+            quotechar='"',
+            ndmin=2,
         )
     except ValueError:
         return None
-    return values if np.isfinite(values).all() else None
+    return values if values.shape == (len(rows), width) and np.isfinite(values).all() else None
 
 
 def _parse_slowly(
@@ -149,8 +180,8 @@ def _parse_slowly(
 def _parse_row(text: str, dialect: Dialect, path: FilePath, line: int) -> list[float]:
     numbers: list[float] = []
     try:
-        for field in dialect.fields(text):
-            numbers.append(dialect.number(field))
+        for column, field in enumerate(dialect.fields(text)):
+            numbers.append(0.0 if column in dialect.text_columns else dialect.number(field))
     except ValueError as error:
         problem = f"column {len(numbers) + 1}: {error}. If the line is not data, start it with #"
         raise InputError(problem, path, line) from None
@@ -160,7 +191,7 @@ def _parse_row(text: str, dialect: Dialect, path: FilePath, line: int) -> list[f
 def _wrong_width(width: int, expected: str, dialect: Dialect) -> str:
     hint = ". Commas separate the columns here, so none may stand inside a number"
     found = f"this row has {width} number{'s' * (width != 1)}, but {expected}"
-    return f"{found}; mend it, or start it with #{hint if dialect.separator == ',' else ''}"
+    return f"{found}; look for a missing or stray value{hint if dialect.separator == ',' else ''}"
 
 
 def _joined(pieces: Iterable[Table]) -> Table:

@@ -78,25 +78,26 @@ class ParticleList:
 
     def mesons(self, beam: Beam, meson: Meson) -> Mesons:
         path = self.source.path if self.source else None
-        wanted = (
-            None if self.pdg is None or (self.pdg == meson.pdg).all() else self.pdg == meson.pdg
-        )
+        wanted = None if self.pdg is None else self.pdg == meson.pdg
+        size, notes = self.momenta.shape[1], list(self.notes)
+        count = size if wanted is None else int(wanted.sum())
 
         def chosen(array: Any) -> Any:
-            return array if array is None or wanted is None else np.compress(wanted, array, axis=-1)
+            return array if array is None or count == size else array.compress(wanted, axis=-1)
 
-        rows = Rows(chosen(self.momenta), chosen(self.positions), chosen(self.weights))
-        count, notes = rows.momenta.shape[1], list(self.notes)
-        total = count if rows.weights is None else float(rows.weights.sum())
+        weights = chosen(self.weights)
+        total = count if weights is None else float(weights.sum())
         if not total:
             problem = f"the list has no {meson.name} (id {meson.pdg}) with a weight above zero"
             cure = "give this channel another list, or ignore the ids to use all rows as a stand-in"
             raise InputError(f"{problem}; {cure}", path)
-        if wanted is not None:
-            left_out = f"{len(wanted) - count} of {len(wanted)} rows are not {meson.name}"
-            notes.append(located(f"{left_out} (id {meson.pdg}) and are left out", path))
-        doubts = _doubts(rows.momenta, chosen(self.energies), beam, meson, path)
+        if count < size:
+            left_out = f"{size - count} of {size} rows are not {meson.name} (id {meson.pdg})"
+            notes.append(located(f"{left_out} and are left out", path))
+        momenta = chosen(self.momenta)
+        doubts = _doubts(momenta, chosen(self.energies), beam, meson, path)
         warnings = (*self.warnings, *(located(doubt, path) for doubt in doubts))
+        rows = Rows(momenta, chosen(self.positions), weights)
         return Mesons(rows, None if self.pot is None else total / self.pot, warnings, tuple(notes))
 
     def _adopt(self, name: str) -> Any:
