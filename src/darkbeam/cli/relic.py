@@ -1,0 +1,49 @@
+"""Print the kinetic mixing that gives the observed relic density, as CSV."""
+
+import argparse
+import sys
+
+from darkbeam.cli.grid import parse_masses
+from darkbeam.errors import InputError, ParameterError
+from darkbeam.model.dark_sector import SPINS
+from darkbeam.reach.plane import Plane
+from darkbeam.reach.relic import RECIPES, relic_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--masses",
+        required=True,
+        metavar="LO:HI:N",
+        help="N log-spaced masses in GeV: m_chi with --ratio, m_V with --dark-matter-mass",
+    )
+    plane = parser.add_mutually_exclusive_group(required=True)
+    plane.add_argument("--ratio", type=float, metavar="R", help="fix m_V = R m_chi")
+    plane.add_argument("--dark-matter-mass", type=float, metavar="M", help="fix m_chi, in GeV")
+    parser.add_argument("--alpha-d", type=float, required=True, metavar="A", help="dark coupling")
+    parser.add_argument("--spin", choices=SPINS, default="scalar", help="default: scalar")
+    parser.add_argument(
+        "--recipe",
+        choices=RECIPES,
+        default="boltzmann",
+        help="default: boltzmann; 2016 is the rough estimate drawn in arXiv:1609.01770",
+    )
+
+
+def execute(args: argparse.Namespace) -> None:
+    masses = parse_masses(args.masses)
+    try:
+        plane = Plane(
+            ratio=args.ratio,
+            dark_matter_mass=args.dark_matter_mass,
+            alpha_d=args.alpha_d,
+            spin=args.spin,
+        )
+    except ParameterError as error:
+        raise InputError(f"--{error.parameter.replace('_', '-')} {error.complaint}") from None
+    epsilon, notes = relic_line(plane, masses, args.recipe)
+    print("m_chi,m_V,epsilon,Y")
+    for row in zip(*plane.masses(masses), epsilon, plane.y(masses, epsilon), strict=True):
+        print(",".join(f"{value:.8g}" for value in row))
+    for note in notes:
+        print(note, file=sys.stderr)

@@ -1,0 +1,35 @@
+import argparse
+
+import numpy as np
+import pytest
+
+from darkbeam.cli import relic
+from darkbeam.errors import InputError
+
+
+def run(line):
+    parser = argparse.ArgumentParser()
+    relic.add_arguments(parser)
+    relic.execute(parser.parse_args(line.split()))
+
+
+def test_the_table_is_alone_on_standard_output(capsys):
+    run("--masses 0.01:10:2 --ratio 3 --alpha-d 0.5 --spin dirac")
+    out, err = capsys.readouterr()
+    header, *rows = out.splitlines()
+    assert header == "m_chi,m_V,epsilon,Y"
+    expected = [[0.01, 0.03, (162 * 5.98e-13) ** 0.5, 5.98e-13], [10, 30, np.nan, np.nan]]
+    np.testing.assert_allclose(np.loadtxt(rows, delimiter=","), expected, rtol=0.01)
+    assert "charmonium" in err
+
+
+def test_a_fixed_dark_matter_mass(capsys):
+    run("--masses 0.03:0.03:1 --dark-matter-mass 0.01 --alpha-d 0.5")
+    out, err = capsys.readouterr()
+    assert out.splitlines()[1].startswith("0.01,0.03,4.6") and not err
+
+
+def test_an_error_names_the_option_and_prints_no_table(capsys):
+    with pytest.raises(InputError, match="--alpha-d is -1"):
+        run("--masses 0.01:1:2 --ratio 3 --alpha-d -1")
+    assert not capsys.readouterr().out
