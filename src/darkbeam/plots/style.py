@@ -1,0 +1,40 @@
+"""The look that all figures share. Nothing here needs pyplot, a display or global settings."""
+
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart; yellow is too faint.
+COLOURS = ("#009E73", "#0072B2", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LEGEND: dict[str, Any] = {
+    "fontsize": 8.5,
+    "framealpha": 0.92,
+    "edgecolor": "0.8",
+    "fancybox": False,
+}
+
+
+def line_style(index: int) -> Any:
+    """Solid, dashed, dash-dotted, and then dashes with ever more dots between them."""
+    return (0, (4.5, 1.5, *(1.0, 1.5) * (index - 1))) if index else "-"
+
+
+def new_figure(width: float = 6.4, height: float = 5.2) -> Figure:
+    """An empty figure of this size in inches, which lays itself out."""
+    return Figure(figsize=(width, height), dpi=200, layout="constrained")
+
+
+def style_axes(ax: Axes, xlabel: str, ylabel: str) -> None:
+    """Name the axes, and put inward ticks on all four sides, above what is drawn."""
+    ax.set_xlabel(xlabel, fontsize=12)
+    ax.set_ylabel(ylabel, fontsize=12)
+    ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=10)
+    ax.tick_params(axis="x", which="both", pad=5)
+    ax.set_axisbelow(False)
+
+
+def saving() -> Any:
+    """A context for `savefig` that embeds TrueType fonts, which journals ask for."""
+    return matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42})

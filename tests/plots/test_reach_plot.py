@@ -1,0 +1,124 @@
+import itertools
+
+import matplotlib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from darkbeam.errors import InputError
+from darkbeam.plots.reach import draw_reach
+from darkbeam.plots.style import new_figure, saving
+from darkbeam.reach.limits import Curve
+from darkbeam.reach.plane import Contour, Plane
+
+SLICE = Plane(ratio=3)
+MASSES = np.geomspace(0.003, 1, 20)
+COUPLINGS = 1e-5 + 1e-3 * MASSES
+BARE = {"limits": "none", "relic": False}
+
+
+def contours(labels=("A",), levels=(1, 1000)):
+    return [Contour(a, n, MASSES, COUPLINGS * n**0.25) for a in labels for n in levels]
+
+
+def shown(ax):
+    return {text.get_text() for text in ax.texts if text.get_visible()}
+
+
+def assert_labels_are_clear(ax):
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    assert len(boxes) > 2
+    for box in boxes:
+        assert ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
+    for a, b in itertools.combinations([*boxes, ax.get_legend().get_window_extent()], 2):
+        assert not a.overlaps(b)
+
+
+@pytest.mark.parametrize(
+    ("plane", "axes", "x", "y"),
+    [
+        (SLICE, "auto", MASSES, COUPLINGS**2 / 162),
+        (SLICE, "epsilon", 3 * MASSES, COUPLINGS),
+        (Plane(dark_matter_mass=0.01), "auto", MASSES, COUPLINGS),
+        (Plane(ratio=3, baryonic=True), "auto", 3 * MASSES, COUPLINGS),
+    ],
+)
+def test_a_contour_is_drawn_in_the_variables_of_the_axes(plane, axes, x, y):
+    ax, notes = draw_reach(plane, contours(levels=[1]), axes=axes, **BARE)
+    (line,) = (line for line in ax.lines if line.get_label() == "A, 1 event")
+    assert_allclose(line.get_data(), [x, y])
+    assert_allclose(ax.get_xlim(), x[[0, -1]])
+    assert ax.get_ylim()[0] < y.min() < y.max() < ax.get_ylim()[1] and not notes
+
+
+@pytest.mark.parametrize(
+    ("plane", "options", "expected"),
+    [
+        (SLICE, {"covered": True, "relic": False}, {"NA64", "CCM", "DAMIC-M", "CDF monojet"}),
+        (
+            Plane(dark_matter_mass=0.01, spin="dirac"),
+            {"limits": "2016"},
+            {"LSND", r"$(g-2)_\mu$ favoured", "Relic density (pseudo-Dirac)"},
+        ),
+        (Plane(ratio=3, baryonic=True), {}, {"COHERENT", r"$4\pi\alpha_B/m_V^2=G_F$"}),
+    ],
+)
+def test_labels_are_clear_of_each_other_the_legend_and_the_frame(plane, options, expected):
+    ax, _ = draw_reach(plane, contours("AB"), **options)
+    assert_labels_are_clear(ax)
+    assert expected <= shown(ax)
+
+
+def test_labels_follow_the_callers_changes():
+    figure = new_figure()
+    ax = figure.add_subplot()
+    assert draw_reach(SLICE, contours(), ax, relic=False, direct_detection=False).ax is ax
+    assert "DAMIC-M" not in shown(ax)
+    figure.set_size_inches(3.4, 3)
+    ax.set(xlim=(0.01, 0.2), ylim=(1e-12, 1e-7))
+    assert_labels_are_clear(ax)
+
+
+def test_what_is_missing_is_noted():
+    nowhere = Contour("B", 10, MASSES, MASSES * np.nan)
+    ax = new_figure(1, 1).add_subplot()
+    notes = "\n".join(draw_reach(Plane(ratio=5), [nowhere], ax, relic=False).notes)
+    assert "coherent-csi, ccm: left out" in notes and "B: 10 events not reached" in notes
+    assert "no room for a label" in notes and "deep inside" in notes
+
+
+def test_scans_differ_in_colour_and_levels_in_style():
+    mine = Curve([0.01, 0.1], [1e-12, 1e-11], "mine", excludes=True)
+    ax, _ = draw_reach(SLICE, contours("ABC"), curves=[mine], **BARE)
+    lines = {line.get_label(): line for line in ax.lines}
+    a, b, more = lines["A, 1 event"], lines["B, 1 event"], lines["A, 1000 events"]
+    assert a.get_color() == more.get_color() != b.get_color()
+    assert a.get_linestyle() == b.get_linestyle() != more.get_linestyle()
+    legend = [text.get_text() for text in ax.get_legend().texts]
+    assert legend == ["A", "B", "C", "1 event", "1000 events", "mine"]
+
+
+def test_a_pdf_is_made_with_global_settings_untouched(tmp_path):
+    before = matplotlib.rcParams.copy()
+    ax, _ = draw_reach(SLICE, contours(), limits="2016", relic="2016")
+    with saving():
+        ax.figure.savefig(tmp_path / "reach.pdf")
+    assert b"/Type3" not in (tmp_path / "reach.pdf").read_bytes()
+    assert dict.items(matplotlib.rcParams) == dict.items(before)
+
+
+@pytest.mark.parametrize(
+    ("plane", "options"),
+    [
+        (Plane(dark_matter_mass=0.01), {"axes": "y"}),
+        (Plane(ratio=3, baryonic=True), {"axes": "epsilon"}),
+        (SLICE, {"limits": "new"}),
+        (SLICE, {"relic": "exact"}),
+        (SLICE, {"xlim": (0, 1)}),
+        (SLICE, {**BARE, "curves": [Curve([1, 2], [1, 2], r"$\nosuch$")]}),
+    ],
+)
+def test_bad_options_are_refused(plane, options):
+    with pytest.raises(InputError):
+        draw_reach(plane, **options)
