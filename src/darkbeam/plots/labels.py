@@ -69,7 +69,9 @@ class CurveLabels(Artist):
         paths = {line: self._trace(line, scale) for line in ax.lines}
         reserved = [ax.get_legend(), *set(ax.texts) - {label.text for label in self._labels}]
         taken = [np.array(item.get_window_extent().extents) / scale for item in reserved if item]
-        ink = np.concatenate([np.empty((0, 2)), *(paths[x] for x in ax.lines if x.get_visible())])
+        repeats = {label.prominent for label in self._labels}  # these only retrace other lines
+        inked = [paths[line] for line in ax.lines if line.get_visible() and line not in repeats]
+        ink = np.concatenate([np.empty((0, 2)), *inked])
 
         hidden = []
         shown = [label for label in self._labels if label.line in paths]

@@ -171,7 +171,7 @@ def _draw_limits(
             labels.add(limit.label, line, "#1c4585", True, None)
         elif limit.kind == "direct detection":
             (line,) = ax.plot(x, y, color=_RED, linewidth=0.9, zorder=1.8)
-            labels.add(limit.label, line, _RED, False, None)
+            labels.add(limit.label, line, _RED, True, None)
         else:
             (line,) = ax.plot(x, y, color=_EDGE, linewidth=0.6, zorder=1.5)
             labels.add(limit.label, line, _INK, False, outline)
