@@ -71,3 +71,14 @@ class PDG:
 def nucleus_pdg(protons: float, neutrons: float) -> int:
     """The id 10LZZZAAAI of the nearest whole nucleus."""
     return 1_000_000_000 + 10_000 * round(protons) + 10 * round(protons + neutrons)
+
+
+# By the id of each quark and antiquark. The sign is the quark's, since only squares are used.
+QUARK_CHARGES = {
+    sign * quark: -1 / 3 if quark % 2 else 2 / 3 for quark in range(1, 6) for sign in (1, -1)
+}
+
+
+def in_neutron(quark: int) -> int:
+    """The quark whose density in the proton is that of this one in the neutron."""
+    return {1: 2, 2: 1, -1: -2, -2: -1}.get(quark, quark)

@@ -37,6 +37,10 @@ class MissingExtraError(DarkbeamError, ImportError):
     """An optional package is needed and is not installed."""
 
 
+class DarkbeamWarning(UserWarning):
+    """A doubt about the input, or a target that a run did not reach."""
+
+
 class NoYield(Exception):
     """Raised by a channel or signal whose rate is exactly zero. The run reports the reason."""
 

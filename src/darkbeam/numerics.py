@@ -31,7 +31,8 @@ def polynomial(x: Real, coefficients: tuple[float, ...]) -> Array:
     for coefficient in coefficients[:0:-1]:
         total += coefficient
         total *= x
-    return total + coefficients[0]
+    total += coefficients[0]
+    return total
 
 
 @cache

@@ -57,6 +57,8 @@ class Beam:
 
     def inelastic_cross_section(self) -> float:
         """The given cross section, or else `nuclear_cross_section` of the target. In m^2."""
+        if self.target_cross_section is None and self.target_nucleons < 4:
+            raise ParameterError("target_cross_section", "must be given for so light a target")
         return self.target_cross_section or nuclear_cross_section(self.target_nucleons)
 
 

@@ -1,5 +1,6 @@
 """What a spectrum hands to the engine: the momenta of parents, as a density, a list or a line."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
@@ -14,13 +15,14 @@ class Density:
     """Parents with a smooth distribution, symmetric about the beam.
 
     `function(p, cos_theta)` is dN/(dp dOmega) in any normalisation, and zero where there are no
-    parents. `max_pt` promises that it is zero above that transverse momentum and at cos_theta < 0.
+    parents. The limits promise that it is zero beyond them; `max_pt` also means forward only.
     `integral` is its integral; the engine works it out if it is not given.
     """
 
     function: Callable[[Array, Array], Array]
     max_momentum: float
     min_momentum: float = 0.0
+    max_angle: float = math.pi
     max_pt: float | None = None
     integral: float | None = None
 

@@ -1,7 +1,7 @@
 """Quark densities in the proton: the CTEQ sets that Pythia ships, or any LHAPDF6 grid."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Protocol
 
 from darkbeam.model.partons.cteq import PYTHIA_SETS, load_cteq
@@ -11,7 +11,7 @@ from darkbeam.numerics import Array
 __all__ = ["PartonDensities", "load_partons"]
 
 
-class PartonDensities(Protocol):
+class PartonDensities(Hashable, Protocol):
     """The quark densities of the proton. For the neutron, swap the weights of u and d."""
 
     @property

@@ -1,0 +1,145 @@
+"""Readers for the value of a key. Each raises a ValueError that gives the cause and the cure."""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from typing import Any
+
+from darkbeam.cards.text import parse_number
+
+Reader = Callable[[str], Any]
+
+# How many of each unit make one of ours. Dividing keeps `35 MeV` equal to 0.035 to the last digit.
+ENERGY = {"GeV": 1.0, "MeV": 1e3, "keV": 1e6, "eV": 1e9, "TeV": 1e-3}
+LENGTH = {"m": 1.0, "cm": 100.0, "mm": 1e3, "km": 1e-3}
+TIME = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+ANGLE = {"rad": 1.0, "mrad": 1e3, "deg": 180 / math.pi}
+AREA = {"m^2": 1.0, "cm^2": 1e4, "mb": 1e31}
+
+_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "off", "0"), False)
+_PLACEHOLDER = re.compile(
+    r"\{[^{}]*\}|\$\w|\$\(|<[^<>]+>|%[\w(.]|@\w+@?$|^__\w+__$|^(X{3,}|\?+|TBD)$"
+)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether this looks like a gap in a template that a script should have filled."""
+    return bool(_PLACEHOLDER.search(text))
+
+
+def nearest(word: str, choices: Collection[str]) -> str | None:
+    from difflib import get_close_matches
+
+    spellings = {choice.lower(): choice for choice in choices}
+    matches = get_close_matches(word.lower()[:100], spellings, n=1)
+    return spellings[matches[0]] if matches else None
+
+
+def folded(word: str) -> str:
+    """A key or name without the differences that do not matter: case, and - against _."""
+    return re.sub("[-\u2010-\u2014\u2212]", "_", word.lower())
+
+
+def _bare(text: str) -> str:
+    """A value that is not free text, without any comment or closing comma."""
+    return re.split(r"#|//|\s!", text, maxsplit=1)[0].strip().rstrip(",;").strip()
+
+
+def _parsed(token: str) -> float:
+    try:
+        return parse_number(token)
+    except ValueError:
+        if is_placeholder(token) or re.fullmatch(r"[A-Z_]{4,}", token):
+            raise ValueError(
+                f"{token[:40]!r} looks like a template placeholder left unfilled; give a number"
+            ) from None
+        raise
+
+
+def quantity(units: dict[str, float]) -> Reader:
+    """A number, which may be followed by one of these units."""
+    by_spelling = {name.lower(): size for name, size in units.items()}
+
+    def read(text: str) -> float:
+        bare = _bare(text)
+        match = re.fullmatch(r"(\S*[\d.]) *([A-Za-z]+(?:\^2)?)", bare)
+        if match and match[2].lower() in by_spelling:
+            return _parsed(match[1]) / by_spelling[match[2].lower()]
+        if len(bare.split()) > 1 and not is_placeholder(bare):
+            allowed = f", with at most a unit ({', '.join(units)})" if units else ""
+            raise ValueError(f"{bare[:40]!r} must be one number{allowed}; start a comment with #")
+        return _parsed(bare)
+
+    return read
+
+
+number = quantity({})
+energy, length, time, angle, area = map(quantity, (ENERGY, LENGTH, TIME, ANGLE, AREA))
+
+
+def integer(text: str) -> int:
+    if re.fullmatch(r"[0-9]{1,30}", _bare(text)):
+        return int(_bare(text))  # a float would round a long seed
+    value = number(text)
+    if value != int(value):
+        raise ValueError(f"{value} must be a whole number")
+    return int(value)
+
+
+def numbers(count: int) -> Reader:
+    def read(text: str) -> tuple[float, ...]:
+        tokens = _bare(text).split()
+        if len(tokens) != count:
+            raise ValueError(f"needs {count} numbers with spaces between, not {len(tokens)}")
+        return tuple(map(_parsed, tokens))
+
+    return read
+
+
+def pairs(text: str) -> tuple[tuple[float, float], ...]:
+    rows = [token.split(":") for token in _bare(text).split()]
+    if any(len(row) != 2 for row in rows):
+        raise ValueError("must be pairs energy:efficiency, as in 0.01:0.2 0.05:0.8")
+    return tuple((_parsed(x), _parsed(y)) for x, y in rows)
+
+
+def boolean(text: str) -> bool:
+    word = _bare(text).lower()
+    if word not in _TRUTH:
+        raise ValueError(f"{word[:40]!r} must be true or false")
+    return _TRUTH[word]
+
+
+def word(text: str) -> str:
+    return _bare(text).strip("\"'")
+
+
+def choice(*choices: str) -> Reader:
+    """One of these words, in any case."""
+    by_spelling = {folded(name): name for name in choices}
+
+    def read(text: str) -> str:
+        given = word(text)
+        if folded(given) in by_spelling:
+            return by_spelling[folded(given)]
+        if is_placeholder(given):
+            cure = "it looks like a template placeholder left unfilled"
+        elif guess := nearest(given, choices):
+            cure = f"did you mean {guess}?"
+        else:
+            cure = f"use one of {', '.join(choices)}"
+        raise ValueError(f"{given[:60]!r} is unknown; {cure}")
+
+    return read
+
+
+def free_text(text: str) -> str:
+    """A name or path, which may hold spaces. In quotes it may also hold a #."""
+    if match := re.fullmatch(r"""(["'])(.*)\1\s*(#.*)?""", text, re.DOTALL):
+        value = match[2]
+    else:
+        value = re.split(r"\s#", text, maxsplit=1)[0].strip()
+    if not value or "\0" in value:
+        raise ValueError("must not be empty or hold a null character")
+    return value

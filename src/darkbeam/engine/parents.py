@@ -1,0 +1,123 @@
+"""Drawing parents from a spectrum, for the method that aims their decay."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from darkbeam.kinematics import BEAM_AXIS, norm, stack
+from darkbeam.numerics import TINY, Array, Integers, Real, draw_logarithmic, gauss_legendre
+from darkbeam.spectra.parents import Density, Line, Parents, Rows
+
+TYPICAL_PT = 0.3  # GeV; it shapes the first guess of where parents are, never a result
+
+
+class ParentBatch(NamedTuple):
+    """`weight` has mean 1. `start` is x, y, z and t."""
+
+    weight: Real
+    momentum: Array
+    direction: Array
+    start: Array = stack(0.0, 0.0, 0.0, 0.0)
+
+
+class ParentSampler(Protocol):
+    @property
+    def dimensions(self) -> int: ...
+
+    def draw(self, u: Array) -> ParentBatch: ...
+
+
+def draw_momentum(density: Density, u: Array) -> tuple[Array, Array]:
+    return draw_logarithmic(u, density.min_momentum, density.max_momentum, TYPICAL_PT)
+
+
+def widest_angle(density: Density, momentum: Array) -> Real:
+    if density.max_pt is None:
+        return density.max_angle
+    return np.asarray(np.arcsin(density.max_pt / np.maximum(momentum, density.max_pt)))
+
+
+def _draw_polar(density: Density, u_momentum: Array, u_angle: Array) -> tuple[Array, Array, Array]:
+    p, dp = draw_momentum(density, u_momentum)
+    theta, dtheta = draw_logarithmic(u_angle, 0.0, widest_angle(density, p), TYPICAL_PT / p)
+    return p, theta, density.function(p, np.cos(theta)) * 2 * math.pi * np.sin(theta) * dp * dtheta
+
+
+def integral(density: Density) -> float:
+    """The number of parents, in the density's own normalisation."""
+    if density.integral is not None:
+        return density.integral
+    nodes, weights = gauss_legendre(8, 6)
+    momenta, angles = np.repeat(nodes, nodes.size), np.tile(nodes, nodes.size)
+    return float(_draw_polar(density, momenta, angles)[2] @ np.outer(weights, weights).ravel())
+
+
+@dataclass(frozen=True, eq=False)
+class DensitySampler:
+    """The azimuth is centred on `facing`, so that the map can adapt to a detector off axis."""
+
+    density: Density
+    total: float
+    facing: float = 0.0
+    dimensions = 3
+
+    def draw(self, u: Array) -> ParentBatch:
+        p, theta, weight = _draw_polar(self.density, u[0], u[1])
+        azimuth, across = self.facing + 2 * math.pi * (u[2] - 0.5), np.sin(theta)
+        direction = stack(across * np.cos(azimuth), across * np.sin(azimuth), np.cos(theta))
+        return ParentBatch(weight / self.total, p, direction)
+
+
+@dataclass(frozen=True, eq=False)
+class LineSampler:
+    line: Line
+    dimensions = 1
+
+    def draw(self, u: Array) -> ParentBatch:
+        pz = self.line.momentum(u[0])
+        return ParentBatch(1.0, np.abs(pz), np.where(pz < 0, -1.0, 1.0) * BEAM_AXIS)
+
+
+class RowSampler:
+    """Picks rows in proportion to their weight times their `promise`, the likeliest last.
+
+    That order makes the yield a smooth function of the uniform number, which the map can follow.
+    """
+
+    dimensions = 1
+
+    def __init__(self, rows: Rows, promise: Array | None = None) -> None:
+        count = rows.momenta.shape[1]
+        self.rows = rows
+        self.shares = np.ones(count) if rows.weights is None else rows.weights.astype(float)
+        self.shares /= self.shares.sum()
+        boost = np.ones(count)
+        if promise is not None:
+            boost = 0.9 * promise / (promise @ self.shares + TINY) + 0.1
+            boost /= boost @ self.shares
+        self._boost, self._order = boost, np.argsort(boost, kind="stable")
+        self._cumulative = np.cumsum((self.shares * boost)[self._order])
+
+    def pick(self, u: Array) -> tuple[Integers, Array]:
+        """The row at each u, and the chance of picking that row."""
+        row = self._order[np.searchsorted(self._cumulative, u * self._cumulative[-1])]
+        return row, self.shares[row] * self._boost[row]
+
+    def draw(self, u: Array) -> ParentBatch:
+        row, chance = self.pick(u[0])
+        vectors = self.rows.momenta[:, row].astype(float)
+        momentum = norm(vectors)
+        direction = np.where(momentum > 0, vectors / (momentum + TINY), BEAM_AXIS)
+        batch = ParentBatch(self.shares[row] / chance, momentum, direction)
+        if self.rows.positions is None:
+            return batch
+        return batch._replace(start=self.rows.positions[:, row].astype(float))
+
+
+def plain_sampler(parents: Parents) -> ParentSampler:
+    """A sampler that knows of no detector."""
+    if isinstance(parents, Density):
+        return DensitySampler(parents, integral(parents))
+    return RowSampler(parents) if isinstance(parents, Rows) else LineSampler(parents)

@@ -1,0 +1,30 @@
+"""Random streams named by what they are for, so that no result depends on who draws them."""
+
+import enum
+import os
+
+import numpy as np
+
+from darkbeam.errors import ParameterError
+
+
+class Purpose(enum.IntEnum):
+    ADAPT = 0
+    INTEGRATE = 1
+    LIST_ERROR = 2
+    CEILING = 3
+    EVENTS = 4
+
+
+def resolve_seed(seed: int | None) -> int:
+    """The seed given, or else a fresh one that any file format can hold."""
+    if seed is None:
+        return int.from_bytes(os.urandom(4)) >> 1
+    if not (isinstance(seed, int | np.integer) and 0 <= seed < 2**63):
+        raise ParameterError("seed", f"is {seed}; it must be a whole number from 0 to 2^63 - 1")
+    return int(seed)
+
+
+def stream(seed: int, purpose: Purpose, index: int) -> "np.random.Generator":
+    """The stream of one channel, or of one chunk of events."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(purpose), index)))

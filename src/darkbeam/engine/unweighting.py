@@ -1,0 +1,175 @@
+"""Turning weighted points into events, a chunk at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from darkbeam.engine.adaptation import BATCH, Sampler, adapt
+from darkbeam.engine.events import Column, Events, concatenate
+from darkbeam.engine.streams import Purpose, stream
+from darkbeam.engine.workers import ordered_map
+from darkbeam.errors import ParameterError
+from darkbeam.numerics import Array
+
+T = TypeVar("T")
+
+CHUNK = 8192
+MAX_EVENTS = 10**9
+REPEATED_SHARE = 3e-4  # of the events may be repeats of a point above the ceiling
+LOWEST_EFFICIENCY = 1e-3
+
+
+class Sieve(NamedTuple):
+    """Keeps points of one channel, either by chance against `ceiling` or with their weights.
+
+    A point above the ceiling is kept weight/ceiling times on average, which leaves no bias.
+    `efficiency` is the events per point, and `mean_weight` is that of the points kept.
+    """
+
+    sampler: Sampler
+    ceiling: float | None
+    efficiency: float
+    mean_weight: float
+    repeated: float
+
+    def draw(self, count: int, rng: "np.random.Generator") -> tuple[Array, Array]:
+        """Exactly `count` points, and their weights with mean 1."""
+        points, weights, missing = [], [], count
+        while missing > 0:
+            size = min(math.ceil(1.03 * missing / self.efficiency), BATCH)
+            v = rng.random((self.sampler.integrand.dimensions, size))
+            weight = self.sampler.weights(v)
+            if self.ceiling is None:
+                kept = np.flatnonzero(weight)[:missing]
+                weights.append(weight[kept] / self.mean_weight)
+            else:
+                copies = (weight / self.ceiling + rng.random(size)).astype(np.intp)
+                kept = np.repeat(np.arange(size), copies)[:missing]
+                weights.append(np.ones(kept.size))
+            points.append(v[:, kept])
+            missing -= kept.size
+        return np.concatenate(points, axis=1), np.concatenate(weights)
+
+
+def make_sieve(
+    sampler: Sampler, wanted: float, weighted: bool, rng: "np.random.Generator", budget: float
+) -> tuple[Sieve | None, int]:
+    """Fix the ceiling from a trial that grows with the events wanted. Also returns its cost."""
+    size = 1 << round(math.log2(min(max(wanted, 2048), 32768)))
+    sampler, _, spent = adapt(sampler, rng, size, min(budget / 2, 3 * size))
+    weights = np.zeros(0)
+    while np.count_nonzero(weights) < size / 2 and weights.size < 2**19:
+        more = int(min(4 * size, budget - spent))
+        if more < 1:
+            break
+        v = rng.random((sampler.integrand.dimensions, more))
+        weights, spent = np.concatenate([weights, sampler.weights(v)]), spent + more
+    if not weights.any():
+        return None, spent
+    if weighted:
+        live = weights[weights > 0]
+        return Sieve(sampler, None, live.size / weights.size, float(live.mean()), 0.0), spent
+    falling, mean = np.sort(weights)[::-1], float(weights.mean())
+    excess = (np.cumsum(falling) - falling * np.arange(1, falling.size + 1)) / weights.sum()
+    ceiling = min(float(np.interp(REPEATED_SHARE, excess, falling)), mean / LOWEST_EFFICIENCY)
+    repeated = float(np.maximum(weights - ceiling, 0.0).mean()) / mean
+    return Sieve(sampler, ceiling, mean / ceiling, ceiling, repeated), spent
+
+
+@dataclass(frozen=True, eq=False)
+class EventStream:
+    """`count` events that are made chunk by chunk, in bounded memory. Their weights sum to `total`.
+
+    Each chunk has its own random stream, so the events do not depend on the number of workers.
+    """
+
+    count: int
+    total: float
+    weighted: bool
+    seed: int
+    warnings: tuple[str, ...]
+    _sieves: Sequence[Sieve | None]
+    _shares: Array
+
+    def __iter__(self) -> Iterator[Events]:
+        return map(self._chunk, range(math.ceil(self.count / CHUNK)))
+
+    def map(self, function: Callable[[Events, int], T], jobs: int = 1) -> Iterator[T]:
+        """Yield `function(chunk, events before it)` in order, worked out by `jobs` processes."""
+        chunks = math.ceil(self.count / CHUNK)
+        return ordered_map(partial(self._apply, function), range(chunks), min(jobs, chunks))
+
+    def collect(self) -> Events:
+        """All the events in memory. Without events there are only `weight` and `channel`."""
+        empty = Events({"weight": np.zeros(0), "channel": np.zeros(0, np.int32)})
+        return concatenate(list(self)) if self.count else empty
+
+    def _apply(self, function: Callable[[Events, int], T], index: int) -> T:
+        return function(self._chunk(index), index * CHUNK)
+
+    def _chunk(self, index: int) -> Events:
+        count, rng = (
+            min(CHUNK, self.count - index * CHUNK),
+            stream(self.seed, Purpose.EVENTS, index),
+        )
+        channel = rng.choice(self._shares.size, count, p=self._shares).astype(np.int32)
+        columns: dict[str, Column] = {"channel": channel}
+        for number, sieve in enumerate(self._sieves):
+            slots = np.flatnonzero(channel == number)
+            if sieve is None or not slots.size:
+                continue
+            points, weights = sieve.draw(slots.size, rng)
+            made = {"weight": weights} | sieve.sampler.columns(points, rng)
+            if slots.size == count:
+                columns |= made
+                break
+            for name, values in made.items():
+                if name not in columns:
+                    columns[name] = np.zeros(count, values.dtype)
+                columns[name][slots] = values
+        columns["weight"] *= self.total / self.count / columns["weight"].mean()
+        return Events(columns)
+
+
+def open_stream(
+    samplers: Sequence[Sampler | None],
+    yields: Sequence[float],
+    count: int,
+    *,
+    weighted: bool,
+    seed: int,
+    budget: float = math.inf,
+) -> EventStream:
+    """Prepare up to `count` events: fewer if the `budget` of points would not last."""
+    if not (0 <= count <= MAX_EVENTS and count == int(count)):
+        raise ParameterError("count", f"is {count}; it must be a whole number up to {MAX_EVENTS:g}")
+    count, total = int(count), sum(yields)
+    shares = np.array(yields, dtype=float) / (total or 1.0)
+    sieves: list[Sieve | None] = [None] * len(samplers)
+    for index, (sampler, share) in enumerate(zip(samplers, shares, strict=True)):
+        if sampler is not None and count * share > 1e-4:
+            rng = stream(seed, Purpose.CEILING, index)
+            sieves[index], spent = make_sieve(sampler, count * share, weighted, rng, budget / 4)
+            budget -= spent
+    shares *= [sieve is not None for sieve in sieves]
+    live = [(sieve, float(share)) for sieve, share in zip(sieves, shares, strict=True) if sieve]
+    warnings = []
+    possible = count if live else 0
+    if budget < math.inf and live:
+        cost = sum(share / sieve.efficiency for sieve, share in live)
+        possible = min(count, int(0.9 * budget / cost))
+    if possible < count and total:
+        cause = "max_trials was reached" if budget < math.inf else "too few points pass the cuts"
+        warnings.append(f"only {possible} of the {count} events asked for are made: {cause}")
+    repeated = sum(share * sieve.repeated for sieve, share in live)
+    if repeated > 0.01:
+        warnings.append(
+            f"the weights are so uneven that about {repeated:.0%} of the events repeat another's "
+            "kinematics; this is unbiased, but weighted events avoid it"
+        )
+    shares /= shares.sum() or 1.0
+    return EventStream(possible, total, weighted, seed, tuple(warnings), sieves, shares)

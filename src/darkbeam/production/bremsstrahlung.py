@@ -1,0 +1,116 @@
+"""p N -> p N V: radiation of a real mediator by the beam proton."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from darkbeam.constants import ALPHA, PROTON_MASS
+from darkbeam.errors import NoYield, ParameterError, require_choice, require_range
+from darkbeam.model.dark_sector import Model
+from darkbeam.numerics import Array, clamp, draw_logarithmic, gauss_legendre
+from darkbeam.production import splitting
+from darkbeam.production.decays import PairDecay
+from darkbeam.production.line_shape import on_shell_branching
+from darkbeam.production.source import Source
+from darkbeam.spectra.beam import Beam
+from darkbeam.spectra.parents import Density
+
+APPROXIMATIONS = ("weizsacker_williams", "quasi_real")
+
+
+@dataclass(frozen=True)
+class Bremsstrahlung:
+    """Radiation with z = p_z/p_beam in [zmin, zmax] and p_T in [ptmin, ptmax], in GeV.
+
+    `z_margin` narrows the window so that z and 1 - z stay above z_margin m_V/E_beam. `cutoff` is
+    the Lambda of the "quasi_real" approximation, in GeV.
+    """
+
+    zmin: float
+    zmax: float
+    ptmax: float
+    _: KW_ONLY
+    ptmin: float = 0.0
+    z_margin: float = 0.0
+    approximation: Literal["weizsacker_williams", "quasi_real"] = "weizsacker_williams"
+    cutoff: float = 1.5
+    name = "V_decay"
+    includes = ("rho_decay", "omega_decay")  # through the form factor
+
+    def __post_init__(self) -> None:
+        require_range("zmin", self.zmin, 1e-4, 1.0)
+        require_range("zmax", self.zmax, 1e-4, 1.0)
+        require_range("ptmax", self.ptmax, 1e-4, 1e3, "GeV")
+        require_range("ptmin", self.ptmin, 0.0, self.ptmax, "GeV")
+        require_range("z_margin", self.z_margin, 0.0)
+        require_range("cutoff", self.cutoff, 0.01, 100.0, "GeV")
+        require_choice("approximation", self.approximation, APPROXIMATIONS)
+        if self.zmin > self.zmax:
+            raise ParameterError("zmin", f"is {self.zmin:g}; it must be below zmax")
+
+    def z_range(self, mass: float, beam: Beam) -> tuple[float, float]:
+        margin = self.z_margin * mass / beam.energy
+        return max(self.zmin, margin), min(self.zmax, 1 - margin)
+
+    def emission(self, z: Array, pt2: Array, mass: float, beam: Beam) -> Array:
+        """d2N/(dz dpt2) per proton in 1/GeV^2, per unit alpha and without the form factor."""
+        left = beam.energy - np.sqrt(mass**2 + pt2 + (z * beam.momentum) ** 2)
+        valid = left > PROTON_MASS
+        if self.approximation == "quasi_real":
+            valid &= splitting.virtuality(z, pt2, mass) < 0.4 * z * ((1 - z) * beam.energy) ** 2
+            valid &= mass**2 + pt2 < (z * beam.energy) ** 2
+            function = splitting.quasi_real(z, pt2, mass, self.cutoff)
+            after = splitting.non_single_diffractive_cross_section((1 - z) * beam.s)
+            before = splitting.total_cross_section(beam.s)
+        else:
+            function = splitting.weizsacker_williams(z, pt2, mass)
+            after = splitting.total_cross_section(2 * PROTON_MASS * np.maximum(left, PROTON_MASS))
+            before = splitting.total_cross_section(2 * PROTON_MASS * beam.energy)
+        return np.where(valid, function * after / before, 0.0)
+
+    def total_emission(self, mass: float, beam: Beam) -> float:
+        """The integral of `emission` over the window."""
+        nodes, weights = gauss_legendre(8, 6)
+        z, dz = draw_logarithmic(nodes[:, None], *self.z_range(mass, beam), 0.0)
+        scale = splitting.virtuality(z, np.zeros(1), mass)
+        pt2, dpt2 = draw_logarithmic(nodes, self.ptmin**2, self.ptmax**2, scale)
+        return float(weights @ (self.emission(z, pt2, mass, beam) * dz * dpt2) @ weights)
+
+    def density(self, p: Array, cos_theta: Array, mass: float, beam: Beam) -> Array:
+        """`emission` inside the window, as dN/(dp dOmega)."""
+        low, high = self.z_range(mass, beam)
+        z, pt2 = p * cos_theta / beam.momentum, p**2 * (1 - cos_theta) * (1 + cos_theta)
+        inside = (low < z) & (z < high) & (self.ptmin**2 <= pt2) & (pt2 < self.ptmax**2)
+        emission = self.emission(clamp(z, low, high), np.abs(pt2), mass, beam)
+        return np.where(inside, emission * p**2 / (math.pi * beam.momentum), 0.0)
+
+    def source(self, model: Model, beam: Beam) -> Source:
+        branching, mass = on_shell_branching(model), model.mediator_mass
+        low, high = self.z_range(mass, beam)
+        total = self.total_emission(mass, beam) if low < high else 0.0
+        if not total:
+            raise NoYield("closed, since the beam cannot radiate this mediator inside the z window")
+        parents = Density(
+            partial(self.density, mass=mass, beam=beam),
+            max_momentum=math.hypot(high * beam.momentum, self.ptmax),
+            min_momentum=low * beam.momentum,
+            max_pt=self.ptmax,
+            integral=total,
+        )
+        pairs = ALPHA * splitting.proton_charge2(model) * total * branching
+        return Source(pairs, parents, PairDecay(model), warnings=self._doubts(mass, beam))
+
+    def _doubts(self, mass: float, beam: Beam) -> tuple[str, ...]:
+        low, high = self.z_range(mass, beam)
+        softest = min(low, 1 - high) * beam.energy
+        if self.approximation == "quasi_real":  # it has cuts of its own
+            softest = beam.energy / 2
+        if softest > 2 * max(PROTON_MASS, mass, self.ptmax):
+            return ()
+        return (
+            "bremsstrahlung is outside its range of validity: z and 1 - z times the beam energy "
+            "should be well above m_p, m_V and ptmax; narrow zmin and zmax, or set z_margin",
+        )

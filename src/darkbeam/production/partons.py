@@ -1,0 +1,124 @@
+"""q q-bar -> V at leading order, for a narrow mediator (arXiv:1609.01770, section 3.3)."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from darkbeam.constants import ALPHA, HBARC2, MICROBARN, PROTON_MASS, QUARK_CHARGES, in_neutron
+from darkbeam.errors import NoYield, ParameterError
+from darkbeam.model.dark_sector import Model
+from darkbeam.model.partons import PartonDensities, load_partons
+from darkbeam.numerics import Array, InverseCDF
+from darkbeam.production.decays import PairDecay
+from darkbeam.production.line_shape import on_shell_branching
+from darkbeam.production.source import Source
+from darkbeam.spectra.beam import Beam, nuclear_cross_section
+from darkbeam.spectra.parents import Line
+
+Table = tuple[tuple[float, float], ...]
+
+
+def cross_section_per_rapidity(
+    model: Model, beam: Beam, densities: PartonDensities, x1: Array
+) -> Array:
+    """dsigma/dy in m^2 on a whole target nucleus, where the beam's parton has fraction x1.
+
+    The scale is m_V. The factor 1/3 is the colour average, which the paper leaves out.
+    """
+    mass2 = model.mediator_mass**2
+    x2, scale2 = mass2 / (beam.s * x1), np.full_like(x1, mass2)
+    luminosity = np.zeros_like(x1)
+    for quark, electric in QUARK_CHARGES.items():
+        in_target = {-quark: beam.target_protons}
+        twin = in_neutron(-quark)
+        in_target[twin] = in_target.get(twin, 0.0) + beam.target_neutrons
+        product = densities.weighted({quark: 1.0})(x1, scale2)
+        product *= densities.weighted(in_target)(x2, scale2)
+        luminosity += ALPHA * model.charge(electric, 1 / 3) ** 2 * product
+    return 4 * math.pi**2 / (3 * mass2) * HBARC2 * luminosity
+
+
+def momentum_distribution(model: Model, beam: Beam, densities: PartonDensities) -> InverseCDF:
+    """The mediator's p_z. Its total is the cross section on a target nucleus, in m^2."""
+    half_range = math.log(math.sqrt(beam.s) / model.mediator_mass)
+    if half_range <= 0:
+        raise NoYield("closed, since the mediator is heavier than the collision's energy")
+    rapidity = np.linspace(-half_range, half_range, 601)
+    x1 = np.exp((rapidity[1:] + rapidity[:-1]) / 2 - half_range)
+    cells = cross_section_per_rapidity(model, beam, densities, x1) * np.diff(rapidity)
+    centre_of_mass = math.acosh((beam.energy + PROTON_MASS) / math.sqrt(beam.s))
+    return InverseCDF.from_cells(model.mediator_mass * np.sinh(rapidity + centre_of_mass), cells)
+
+
+def _source(model: Model, beam: Beam, momentum: InverseCDF, warnings: list[str]) -> Source:
+    inelastic, expected = (
+        beam.inelastic_cross_section(),
+        nuclear_cross_section(beam.target_nucleons),
+    )
+    if not 0.5 < inelastic / expected < 3:
+        warnings.append(
+            f"proton_target_cross_section must be that of the whole nucleus, about {expected:.2g} "
+            f"m^2, not per nucleon; {inelastic:g} multiplies the yield by "
+            f"{expected / inelastic:.3g}. Remove the key to use the nucleus's own"
+        )
+    pairs = on_shell_branching(model) * momentum.total / inelastic
+    decay = PairDecay(model, transverse=True)
+    return Source(pairs, Line(momentum), decay, warnings=tuple(warnings))
+
+
+@dataclass(frozen=True)
+class Partons:
+    """Direct production from parton densities: "cteq6.6", "cteq6l" or an LHAPDF6 grid."""
+
+    densities: str | PartonDensities = "cteq6.6"
+    name = "parton_production"
+
+    def source(self, model: Model, beam: Beam) -> Source:
+        beam.require_target("parton-level production")
+        on_shell_branching(model)
+        given = self.densities
+        densities = load_partons(given) if isinstance(given, str) else given
+        warnings = []
+        if model.mediator_mass < densities.min_scale:
+            warnings.append(
+                f"Q = m_V is below the grid of the parton densities, which are frozen at "
+                f"{densities.min_scale:.3g} GeV; parton-level production is only a rough guide here"
+            )
+        return _source(model, beam, momentum_distribution(model, beam, densities), warnings)
+
+
+@dataclass(frozen=True)
+class TabulatedPartons:
+    """Direct production from rows of (p_z in GeV, dsigma/dp_z in microbarn/GeV) per nucleon.
+
+    The tables hold for one beam energy and one mediator mass, at epsilon = 1 or alpha_B = 1.
+    `files` says where they were read from.
+    """
+
+    proton: Table
+    neutron: Table
+    files: tuple[str, str] | None = field(default=None, compare=False)
+    name = "parton_production"
+
+    def __post_init__(self) -> None:
+        for name, table in (("proton", self.proton), ("neutron", self.neutron)):
+            rows = np.array(table, dtype=float).reshape(-1, 2)
+            rising = len(rows) > 1 and (np.diff(rows[:, 0]) > 0).all()
+            if not (rising and np.isfinite(rows).all() and (rows[:, 1] >= 0).all()):
+                raise ParameterError(name, "must have rising momenta and cross sections >= 0")
+
+    def source(self, model: Model, beam: Beam) -> Source:
+        beam.require_target("parton-level production")
+        proton, neutron = np.transpose(self.proton), np.transpose(self.neutron)
+        knots = np.array(sorted({*proton[0], *neutron[0]}))
+        edges = np.interp(np.arange(8 * knots.size - 7) / 8, np.arange(knots.size), knots)
+        middle = (edges[1:] + edges[:-1]) / 2
+        nucleus = beam.target_protons * np.interp(middle, proton[0], proton[1], 0.0, 0.0)
+        nucleus += beam.target_neutrons * np.interp(middle, neutron[0], neutron[1], 0.0, 0.0)
+        coupling = model.alpha_d if model.baryonic else model.epsilon**2
+        momentum = InverseCDF.from_cells(edges, coupling * MICROBARN * nucleus * np.diff(edges))
+        warnings = []
+        if model.baryonic and model.epsilon:
+            warnings.append("the parton tables cannot include kinetic mixing, so it is left out")
+        return _source(model, beam, momentum, warnings)

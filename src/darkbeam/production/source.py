@@ -1,0 +1,101 @@
+"""What a production channel hands to the engine."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from darkbeam.errors import NoYield, require_range
+from darkbeam.kinematics import Particle
+from darkbeam.model.dark_sector import Model
+from darkbeam.numerics import Array, Real
+from darkbeam.spectra.beam import Beam
+from darkbeam.spectra.parents import Parents
+
+Family: TypeAlias = dict[str, Particle]
+
+
+class RestFrame(NamedTuple):
+    """A batch of decays, seen from the parent's rest frame.
+
+    `energy` is that of the dark matter particle that is followed to the detector, and `weight`
+    has mean 1. `family` builds every particle by its role, with that one along +z; it is called
+    only for the events that are kept. `anisotropy`, with mean 1, is the weight of the cosine
+    between that particle and the parent's flight.
+    """
+
+    parent_mass: Real
+    energy: Real
+    weight: Real
+    family: Callable[["np.random.Generator"], Family]
+    anisotropy: Callable[[Array], Array] | None = None
+
+
+class Decay(Protocol):
+    """Turns uniform numbers, of shape (dimensions, n), into decays of a parent."""
+
+    @property
+    def dimensions(self) -> int: ...
+
+    def draw(self, u: Array) -> RestFrame: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Dark matter pairs from the decays of parents that start at `offset`: x, y, z and t."""
+
+    pairs_per_pot: float
+    parents: Parents
+    decay: Decay
+    mesons_per_pot: float | None = None
+    counted_rows: bool = False  # the rows of a list fix the number of parents, not only the shape
+    offset: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class Channel(Protocol):
+    """A way of making dark matter pairs. `source` raises `NoYield` where it is closed.
+
+    A channel may also have `includes`: the names of other channels whose rate it already holds.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    def source(self, model: Model, beam: Beam) -> Source: ...
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A channel moved by `offset` (x, y, z in metres, t in seconds), or kept to some masses."""
+
+    channel: Channel
+    _: KW_ONLY
+    offset: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    min_mediator_mass: float = 0.0
+    max_mediator_mass: float = math.inf
+
+    def __post_init__(self) -> None:
+        for component in self.offset:
+            require_range("offset", component, -1e8, 1e8)
+        require_range("min_mediator_mass", self.min_mediator_mass, 0.0, self.max_mediator_mass)
+
+    @property
+    def name(self) -> str:
+        return self.channel.name
+
+    @property
+    def includes(self) -> tuple[str, ...]:
+        return getattr(self.channel, "includes", ())
+
+    def source(self, model: Model, beam: Beam) -> Source:
+        if model.mediator_mass < self.min_mediator_mass:
+            raise NoYield(f"switched off for mediators below {self.min_mediator_mass:g} GeV")
+        if model.mediator_mass > self.max_mediator_mass:
+            raise NoYield(f"switched off for mediators above {self.max_mediator_mass:g} GeV")
+        source = self.channel.source(model, beam)
+        x, y, z, t = (a + b for a, b in zip(source.offset, self.offset, strict=True))
+        return replace(source, offset=(x, y, z, t))

@@ -1,0 +1,67 @@
+"""The pieces of proton bremsstrahlung: splitting functions, form factors and cross sections.
+
+The mediator takes a fraction z of the beam's momentum, and has squared transverse momentum pt2.
+"""
+
+import math
+
+import numpy as np
+
+from darkbeam.constants import OMEGA, PROTON_MASS, RHO
+from darkbeam.model.dark_sector import Model
+from darkbeam.numerics import Array, Real
+
+# Three poles each, as (residue, mass, width), from arXiv:0910.5589. The residues add up to 1/2.
+Poles = tuple[tuple[float, float, float], ...]
+RHO_POLES: Poles = ((0.6165340, 0.77, 0.15), (0.2232042, 1.25, 0.3), (-0.3397382, 1.45, 0.5))
+OMEGA_POLES: Poles = ((1.0117545, 0.77, 0.0085), (-0.8816566, 1.25, 0.3), (0.3699021, 1.45, 0.5))
+# A baryonic mediator's dark branching ratio dips at the true omega mass, where this must peak.
+BARYONIC_OMEGA_POLES: Poles = ((1.0117545, OMEGA.mass, 0.0085), *OMEGA_POLES[1:])
+
+
+def timelike_form_factor(mass: float, poles: Poles) -> complex:
+    return sum(f * m**2 / complex(m**2 - mass**2, -m * width) for f, m, width in poles)
+
+
+def proton_charge2(model: Model) -> float:
+    """The squared coupling of the proton to a real mediator, form factor included, over e^2."""
+    omega_poles = BARYONIC_OMEGA_POLES if model.baryonic else OMEGA_POLES
+    rho = model.meson_charge(RHO) * timelike_form_factor(model.mediator_mass, RHO_POLES)
+    omega = model.meson_charge(OMEGA) * timelike_form_factor(model.mediator_mass, omega_poles)
+    return abs(rho + omega) ** 2
+
+
+def virtuality(z: Array, pt2: Array, mass: float) -> Array:
+    """H: z times the amount by which the radiating proton is off its mass shell."""
+    return pt2 + (1 - z) * mass**2 + z**2 * PROTON_MASS**2
+
+
+def weizsacker_williams(z: Array, pt2: Array, mass: float) -> Array:
+    """The splitting function w(z, pt2) in 1/GeV^2, per unit alpha.
+
+    arXiv:1609.01770, section 3.2, with 1 + (1 - z)^2 where it prints z + (1 - z)^2.
+    """
+    h, u = virtuality(z, pt2, mass), 1 - z
+    masses = 2 * PROTON_MASS**2 + mass**2
+    return ((1 + u**2) / z - 2 * z * u * masses * pt2 / h**2) / (2 * math.pi * h)
+
+
+def quasi_real(z: Array, pt2: Array, mass: float, cutoff: float) -> Array:
+    """The splitting function times the squared off-shell form factor (arXiv:2409.09123)."""
+    h, u = virtuality(z, pt2, mass), 1 - z
+    off_shell = 1 / (1 + (h / (z * cutoff**2)) ** 2)
+    masses = 2 * PROTON_MASS**2 + mass**2
+    return ((1 + u**2) / z - z * u * masses / h) / (2 * math.pi * h) * off_shell**2
+
+
+def total_cross_section(s: Real) -> Array:
+    """The Particle Data Group's fit to the total pp cross section, in mb."""
+    log = np.log(s / (2 * PROTON_MASS + 2.127) ** 2)
+    sigma: Array = 34.49 + 0.2704 * log**2 + 12.98 * np.exp(-0.451 * log)
+    sigma -= 7.38 * np.exp(-0.549 * log)
+    return sigma
+
+
+def non_single_diffractive_cross_section(s: Array) -> Array:
+    """The pp cross section that quasi-real radiation goes with, in mb (arXiv:2108.05900)."""
+    return 1.76 + 19.8 * s**0.057
