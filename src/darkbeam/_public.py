@@ -1,6 +1,7 @@
 """The public interface. Programs written against these names keep working in later releases."""
 
 from darkbeam.cards.card import Card
+from darkbeam.cards.event_options import EventOptions
 from darkbeam.cards.particle_lists import read_particle_list
 from darkbeam.cards.presets import preset_names
 from darkbeam.cards.reading import read_card
@@ -14,7 +15,6 @@ from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.result import ChannelResult, Result
 from darkbeam.errors import DarkbeamError, DarkbeamWarning, InputError
 from darkbeam.model.dark_sector import Model
-from darkbeam.output.options import EventOptions
 from darkbeam.production.bremsstrahlung import Bremsstrahlung
 from darkbeam.production.capture import PionCapture
 from darkbeam.production.meson_decay import MesonDecay

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
+from darkbeam.cards.event_options import EventOptions
 from darkbeam.cards.keys import OUTPUT_MODES
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import FINEST_PRECISION
 from darkbeam.engine.streams import resolve_seed
 from darkbeam.engine.unweighting import MAX_EVENTS
 from darkbeam.errors import InputError, ParameterError, require_choice, require_range
-from darkbeam.output.options import EventOptions
 
 CARD_FORMAT = 1
 

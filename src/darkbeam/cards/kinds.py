@@ -5,15 +5,16 @@ Both reading and writing follow these tables, so a new kind of object takes one 
 
 import dataclasses
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from darkbeam.cards.event_options import EventOptions
 from darkbeam.cards.syntax import Section
 from darkbeam.detector.cuts import Cuts
 from darkbeam.detector.materials import Material
 from darkbeam.detector.shapes import Cuboid, Cylinder, Sphere
 from darkbeam.errors import ParameterError
 from darkbeam.model.dark_sector import Model
-from darkbeam.output.options import EventOptions
 from darkbeam.production.bremsstrahlung import Bremsstrahlung
 from darkbeam.production.capture import PionCapture
 from darkbeam.production.meson_decay import MesonDecay
@@ -39,8 +40,8 @@ class Kind(NamedTuple):
     """A class, the key or keys for each of its fields, and the fields that its name fixes."""
 
     cls: Any
-    keys: Keys = {}
-    fixed: Mapping[str, Any] = {}
+    keys: Keys = MappingProxyType({})
+    fixed: Mapping[str, Any] = MappingProxyType({})
 
 
 MODEL = Kind(

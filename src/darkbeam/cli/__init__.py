@@ -1,1 +1,73 @@
-"""The darkbeam command."""
+"""Yields, events and reach for light dark matter at proton beam dumps."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from darkbeam.errors import DarkbeamError
+from darkbeam.version import __version__
+
+# Each is a module here with `add_arguments` and `execute`. Only the one that runs is imported.
+COMMANDS = {
+    "run": "work out the yield of cards, and write their events",
+    "check": "show what a card was understood to say, and any doubts about it",
+    "presets": "list the built-in experiments, or print one as a card",
+    "scan": "find the couplings that give some numbers of events, over a range of masses",
+    "plot": "draw scans over the existing limits",
+    "relic": "print the couplings that give the relic density",
+    "figures": "redraw the figures of arXiv:1609.01770",
+}
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    # Our matrices are tiny, so the linear algebra library's threads would only burn CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:
+        _behave_as_a_process()
+    try:
+        args = _parse(list(sys.argv[1:] if argv is None else argv))
+        status: int | None = args.execute(args)
+        sys.stdout.flush()
+        return status or 0
+    except DarkbeamError as error:
+        return _fail(f"error: {error}", BAD_INPUT)
+    except BrokenPipeError:  # the reader has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"error: {place}{error.strerror or error}", FAILED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+
+
+def _behave_as_a_process() -> None:
+    # A batch system's request to stop gets the same clean-up as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):  # names in cards need not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="darkbeam", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"darkbeam {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if argv[:1] == [name]:
+            module = import_module(f"darkbeam.cli.{name}")
+            command.description = module.__doc__
+            command.set_defaults(execute=module.execute)
+            module.add_arguments(command)
+            return command.parse_intermixed_args(argv[1:])
+    return parser.parse_args(argv)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"darkbeam: {message}", file=sys.stderr)
+    return status

@@ -65,10 +65,13 @@ def negative_over_positive(x: Array, fit: Fit) -> Array:
 def neutral_cross_section(
     p: Array, cos_theta: Array, beam: Beam, nucleons: float, fit: Fit
 ) -> Array:
-    """d2sigma/(dp dOmega) in mb/(GeV sr), with pi0 = (pi+ + pi-)/2 and K0 = (K+ + 3 K-)/4."""
+    """d2sigma/(dp dOmega) in mb/(GeV sr), with pi0 = (pi+ + pi-)/2 and K0 = (K+ + 3 K-)/4.
+
+    The fit is to forward data, so it is taken to be zero in the backward half.
+    """
     energy = np.sqrt(p**2 + fit.mass**2)
     x, xf = scaling_variables(energy, p * cos_theta, fit.mass, beam)
-    allowed, x, xf = x < 1, np.minimum(x, 1 - 1e-12), clamp(xf, -1.0, 1.0)
+    allowed, x, xf = (x < 1) & (cos_theta > 0), np.minimum(x, 1 - 1e-12), clamp(xf, -1.0, 1.0)
     positive = positive_cross_section(x, xf, p * sine(cos_theta), nucleons, fit)
     share = 1 / 2 if fit == PION else 3 / 4
     neutral = positive * (1 - share + share * negative_over_positive(x, fit))
@@ -106,5 +109,7 @@ class BMPT:
                 "BMPT was given no target, so beryllium is used; set p_num_target and n_num_target"
             )
         function = partial(neutral_cross_section, beam=beam, nucleons=nucleons, fit=fit)
-        density = Density(function, min(self.max_momentum or reach, beam.momentum))
+        density = Density(
+            function, min(self.max_momentum or reach, beam.momentum), max_angle=math.pi / 2
+        )
         return Mesons(density, warnings=tuple(warnings))

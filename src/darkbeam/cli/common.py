@@ -1,0 +1,79 @@
+"""Options and messages that several commands share."""
+
+import argparse
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from darkbeam.cards import values
+from darkbeam.errors import InputError
+
+MAX_JOBS = 1024
+PATIENCE = 0.5  # seconds of work before a progress bar is worth its import
+
+
+def number_option(
+    reader: values.Reader, low: float, high: float, hint: str = ""
+) -> Callable[[str], Any]:
+    """An argparse type that reads a number as cards do, and keeps it in [low, high]."""
+
+    def read(text: str) -> Any:
+        try:
+            value = reader(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"{text} must be between {low:g} and {high:g}{hint}")
+        return value
+
+    return read
+
+
+JOBS = number_option(values.integer, 1, MAX_JOBS)
+SEED = number_option(values.integer, 0, 2**63 - 1)
+PRECISION = number_option(values.number, 1e-5, 0.5, "; it is a fraction, so 0.01 is 1%")
+
+
+def add_set_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace a value of the card; name a block as in eta_decay.meson_per_pi0=0.05",
+    )
+
+
+def settings(args: argparse.Namespace) -> dict[str, str]:
+    """The values of every --set."""
+    for text in args.set:
+        if "=" not in text:
+            raise InputError(f"--set {text}: write KEY=VALUE, as in --set epsilon=1e-4")
+    return dict(text.split("=", 1) for text in args.set)
+
+
+def report(warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
+    for label, texts in (("warning", warnings), ("note", notes)):
+        for text in dict.fromkeys(texts):
+            print(f"{label}: {text}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """A function to tell the fraction done. A bar shows only on a terminal, and on long work."""
+    started, bar = time.monotonic(), None
+    with ExitStack() as stack:
+
+        def update(fraction: float) -> None:
+            nonlocal bar
+            if bar is None and time.monotonic() - started > PATIENCE and sys.stderr.isatty():
+                from tqdm import tqdm
+
+                layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+                bar = stack.enter_context(tqdm(total=1, desc=label, leave=False, bar_format=layout))
+            if bar is not None:
+                bar.update(max(min(fraction, 1.0) - bar.n, 0.0))
+
+        yield update
