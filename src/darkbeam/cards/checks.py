@@ -3,6 +3,7 @@
 import math
 
 from darkbeam.cards.card import Card
+from darkbeam.cards.kinds import spectrum_of, unplaced
 from darkbeam.cards.syntax import Section, Sheet
 from darkbeam.cards.values import is_placeholder
 from darkbeam.constants import PROTON_MASS
@@ -136,8 +137,7 @@ def _check_unused(sheet: Sheet) -> None:
 
 def bdnmc_note(experiment: Experiment) -> tuple[str, ...]:
     """One note if BdNMC is known to differ by more than 10% for any part of the experiment."""
-    bare = [getattr(channel, "channel", channel) for channel in experiment.production]
-    parts = [part for channel in bare for part in (getattr(channel, "spectrum", None), channel)]
+    parts = [part(channel) for channel in experiment.production for part in (spectrum_of, unplaced)]
     names = [_DIFFERENT_IN_BDNMC[type(part)] for part in parts if type(part) in _DIFFERENT_IN_BDNMC]
     if getattr(experiment.signal, "product", None) == "photon":
         names.append("Delta photons")

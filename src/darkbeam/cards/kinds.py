@@ -195,6 +195,14 @@ def build(kind: Kind, section: Section, **given: Any) -> Any:
         raise section.error(key, f"{key} {error.complaint}") from None
 
 
+def unplaced(channel: object) -> Any:
+    return unplaced(channel.channel) if isinstance(channel, Placed) else channel
+
+
+def spectrum_of(channel: object) -> Any:
+    return getattr(unplaced(channel), "spectrum", None)
+
+
 def name_of(thing: object, kinds: Mapping[str, Kind]) -> str | None:
     for name, kind in kinds.items():
         if type(thing) is kind.cls and all(getattr(thing, k) == v for k, v in kind.fixed.items()):

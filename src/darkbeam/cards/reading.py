@@ -1,7 +1,7 @@
 """From a card to typed objects."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -153,10 +153,9 @@ def _model(top: Section, baryonic: bool) -> Model:
     return model
 
 
-def reads_kinetic_energy(production: list[Channel] | tuple[Channel, ...]) -> bool:
+def reads_kinetic_energy(production: Sequence[Channel]) -> bool:
     """Whether `beam_energy` means the kinetic energy, as it does with the Burman-Smith spectrum."""
-    bare = [getattr(channel, "channel", channel) for channel in production]
-    return any(isinstance(getattr(channel, "spectrum", None), BurmanSmith) for channel in bare)
+    return any(isinstance(kinds.spectrum_of(channel), BurmanSmith) for channel in production)
 
 
 def _beam(sheet: Sheet, production: list[Channel]) -> Beam:

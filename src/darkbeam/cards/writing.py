@@ -35,8 +35,7 @@ def card_settings(card: Card) -> Settings:
     model, beam, shape = experiment.model, experiment.beam, experiment.detector.shape
     shape_name = _name(shape, kinds.SHAPES)
     settings = {"card_format": CARD_FORMAT} | _keys(model, kinds.MODEL) | _keys(beam, kinds.BEAM)
-    kinetic = reads_kinetic_energy(tuple(experiment.production))
-    if kinetic:
+    if reads_kinetic_energy(experiment.production):
         settings["beam_energy"] = round(beam.kinetic_energy, 12)
     settings |= _signal(experiment) | _densities(experiment) | _keys(experiment.cuts, kinds.CUTS)
     settings |= {"detector": shape_name} | _keys(shape, kinds.SHAPES[shape_name])
@@ -88,7 +87,7 @@ def _signal(experiment: Experiment) -> Settings:
 
 def _densities(experiment: Experiment) -> Settings:
     """One key sets the densities of both production and scattering, or neither."""
-    parts = [experiment.signal, *(getattr(c, "channel", c) for c in experiment.production)]
+    parts = [experiment.signal, *map(kinds.unplaced, experiment.production)]
     users = [(part, part.densities) for part in parts if hasattr(part, "densities")]
     if all(used == kinds.defaults(part)["densities"] for part, used in users):
         return {}

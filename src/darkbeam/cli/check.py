@@ -1,0 +1,30 @@
+"""Show what each card was understood to say, and any doubts about it. Nothing is written."""
+
+import argparse
+
+from darkbeam.cards.describe import describe
+from darkbeam.cards.reading import read_card
+from darkbeam.cli.common import add_set_option, report, settings
+from darkbeam.engine.plan import make_plan
+from darkbeam.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cards", nargs="+", metavar="CARD", help="a path or a preset's name")
+    add_set_option(parser)
+
+
+def execute(args: argparse.Namespace) -> None:
+    faults = []
+    for name in args.cards:
+        try:
+            card = read_card(name, settings(args))
+            with card.origin.blamed():
+                plan = make_plan(card.experiment)
+        except InputError as error:  # one bad card need not hide the state of the others
+            faults.append(str(error))
+            continue
+        print(name, describe(card, plan), sep="\n", flush=True)
+        report(card.origin.warnings + plan.warnings, card.origin.notes + plan.notes)
+    if faults:
+        raise InputError("\n".join(faults))
