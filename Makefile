@@ -25,8 +25,10 @@ $(BIN)/python:
 
 .venv/.demo: pyproject.toml | $(BIN)/python
 	$(INSTALL) ".[pythia]"
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) ".[dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@

@@ -38,7 +38,10 @@ def polynomial(x: Real, coefficients: tuple[float, ...]) -> Array:
 @cache
 def gauss_legendre(order: int, panels: int = 1) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1] of a Gauss-Legendre rule repeated over equal panels."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    # Golub and Welsch's method, which is quicker than importing numpy.polynomial.
+    k = np.arange(1, order)
+    nodes, vectors = np.linalg.eigh(np.diag(k / np.sqrt(4 * k**2 - 1), -1))
+    weights = 2 * vectors[0] ** 2
     starts = np.arange(panels)[:, None]
     return ((starts + (nodes + 1) / 2) / panels).ravel(), np.tile(weights / (2 * panels), panels)
 

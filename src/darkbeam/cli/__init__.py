@@ -1,6 +1,7 @@
 """Yields, events and reach for light dark matter at proton beam dumps."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -27,10 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     # Our matrices are tiny, so the linear algebra library's threads would only burn CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if argv is None:
-        _behave_as_a_process()
     try:
-        args = _parse(list(sys.argv[1:] if argv is None else argv))
+        args = _parse_as_a_process() if argv is None else _parse(list(argv))
         status: int | None = args.execute(args)
         sys.stdout.flush()
         return status or 0
@@ -46,11 +45,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("interrupted", INTERRUPTED)
 
 
-def _behave_as_a_process() -> None:
+def _parse_as_a_process() -> argparse.Namespace:
     # A batch system's request to stop gets the same clean-up as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):  # names in cards need not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Parsing imports the command. What that makes lives to the end, so collecting it is waste.
+    gc.disable()
+    args = _parse(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
+    return args
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

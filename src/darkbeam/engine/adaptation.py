@@ -1,8 +1,7 @@
 """A map of the unit cube that crowds points where the weight is (VEGAS; arXiv:2009.05112)."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from darkbeam.numerics import Array, Integers
 BINS = 32
 BATCH = 4096  # points at a time: their arrays stay in the processor's cache
 MAX_ROUNDS = 12
-SEARCH_POINTS = 2**18  # tried before an integrand is declared to be zero
 EVEN_SHARE = 0.04  # of each axis's points stay evenly spread, so that no region is starved
 
 
@@ -29,15 +27,10 @@ class Integrand(Protocol):
         """The events at these points. `rng` supplies what does not affect the weight."""
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(NamedTuple):
     """Bin edges for each axis. Every bin receives the same share of the points."""
 
     edges: Array
-
-    @classmethod
-    def uniform(cls, dimensions: int) -> Self:
-        return cls(np.tile(np.linspace(0.0, 1.0, BINS + 1), (dimensions, 1)))
 
     def apply(self, v: Array) -> tuple[Array, Array]:
         """Map uniform points v. Returns the points and the Jacobian."""
@@ -78,6 +71,12 @@ class Sampler(NamedTuple):
     integrand: Integrand
     grid: Grid
 
+    @classmethod
+    def even(cls, integrand: Integrand) -> "Sampler":
+        """With the map that changes nothing."""
+        edges = np.tile(np.linspace(0.0, 1.0, BINS + 1), (integrand.dimensions, 1))
+        return cls(integrand, Grid(edges))
+
     def weights(self, v: Array) -> Array:
         batches = []
         for start in range(0, v.shape[1], BATCH):
@@ -112,15 +111,20 @@ def effective_count(weights: Array) -> float:
 
 
 def adapt(
-    sampler: Sampler, rng: "np.random.Generator", size: int, budget: float = math.inf
+    sampler: Sampler,
+    rng: "np.random.Generator",
+    size: int,
+    budget: float = math.inf,
+    patience: float = 2**18,
 ) -> Adapted:
     """Refine the map with rounds of `size` points, a power of 2, until that stops paying.
 
-    Rounds grow while too few points have any weight to learn from.
+    Rounds grow while too few points have any weight to learn from. If none has any, the search
+    ends within `patience` points.
     """
     integrand, variance, spent = sampler.integrand, math.inf, 0
     for _ in range(MAX_ROUNDS):
-        if spent + size > budget or (variance == math.inf and spent + size > SEARCH_POINTS):
+        if spent + size > budget or (variance == math.inf and spent + size > patience):
             break
         shifts = draw_shifts(rng, integrand.dimensions, 1)
         v = shifted(sobol_block(integrand.dimensions, 0, size), shifts)

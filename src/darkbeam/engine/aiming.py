@@ -36,7 +36,7 @@ from darkbeam.numerics import TINY, Array, safe_sqrt
 from darkbeam.production.source import Family, Source
 from darkbeam.spectra.parents import Density, Rows
 
-NEAR = 0.7  # radians: in a wider cone 1/r^2 varies too much across the detector for turning
+NEAR = 0.7  # radians: in a wider cone 1/r^2 varies too much across the detector to trust turning
 
 
 class Rays(NamedTuple):
@@ -157,7 +157,7 @@ class Aimed:
 
 
 def methods(source: Source, mass: float, shape: Shape, crossings: bool = False) -> list[Method]:
-    """The methods worth trying. Where there are two, a short trial picks the better."""
+    """The methods worth trying, the safer first. A short trial picks between two."""
     parents = source.parents
     if isinstance(parents, Rows):
         sampler = RowSampler(parents, _promise(source, parents, shape))
@@ -167,17 +167,19 @@ def methods(source: Source, mass: float, shape: Shape, crossings: bool = False) 
     total = integral(parents)
     if not total:
         raise NoYield("the spectrum is empty")
-    axis, half_angle = bounding_cone(shape, stack(*source.offset[:3]))
+    origin = stack(*source.offset[:3])
+    axis, half_angle = bounding_cone(shape, origin)
     facing = math.atan2(axis[1, 0], axis[0, 0])
     aimed = Aimed(source, DensitySampler(parents, total, facing), mass, shape, crossings)
     turned = Turned(source, parents, total, mass, shape, crossings)
     if half_angle[0] > NEAR:
-        return [aimed]
+        enter, chord = path_inside(shape, origin, axis)
+        return [aimed] if chord[0] and not enter[0] else [aimed, turned]  # 1/r^2 diverges inside
     wider_than_beam = half_angle[0] * parents.max_momentum > 20 * min(
         TYPICAL_PT, parents.max_pt or 1
     )
     in_beam = angle_between(axis, BEAM_AXIS)[0] < 2 * half_angle[0]
-    return [turned, aimed] if wider_than_beam and in_beam else [turned]
+    return [aimed, turned] if wider_than_beam and in_beam else [turned]
 
 
 def _promise(source: Source, rows: Rows, shape: Shape) -> Array:

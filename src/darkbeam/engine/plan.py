@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from darkbeam.engine.experiment import Experiment
-from darkbeam.engine.sobol import sobol_block
+from darkbeam.engine.sobol import sobol_midpoints
 from darkbeam.errors import NoYield
 from darkbeam.production.source import Channel, Source
 from darkbeam.scattering.signal import Window
@@ -70,7 +70,7 @@ def _plan_channel(experiment: Experiment, channel: Channel) -> PlannedChannel:
 def _probe_signal(experiment: Experiment) -> tuple[bool, list[str]]:
     """Scatter a few particles without cuts. Returns whether there are events, and doubts."""
     model, detector, cuts = experiment.model, experiment.detector, experiment.cuts
-    u = (sobol_block(experiment.signal.dimensions + 1, 0, 64) + 2.0**25) / 2.0**32
+    u = sobol_midpoints(experiment.signal.dimensions + 1, 64)
     energy = model.dark_matter_mass + experiment.beam.kinetic_energy * u[0] ** 2 / 2
     scatter = experiment.signal.scatter(model, detector.materials, energy, Window(), u[1:])
     doubts = list(scatter.warnings)

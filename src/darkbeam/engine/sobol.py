@@ -55,6 +55,11 @@ def sobol_block(dimensions: int, start: int, count: int) -> Integers:
     return points
 
 
+def sobol_midpoints(dimensions: int, count: int) -> Array:
+    """The first points without a shift, moved off the faces of the cube. For probes only."""
+    return sobol_block(dimensions, 0, count) * 2.0**-BITS + 0.5 / count
+
+
 def draw_shifts(rng: "np.random.Generator", dimensions: int, replicas: int) -> Integers:
     return rng.integers(2**BITS, size=(dimensions, replicas), dtype=np.uint32)
 

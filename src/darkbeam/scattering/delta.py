@@ -15,7 +15,9 @@ from darkbeam.detector.materials import Material
 from darkbeam.errors import NoYield, require_choice
 from darkbeam.kinematics import (
     Particle,
+    allowed_azimuth,
     boost_z,
+    four_momentum,
     momentum_of,
     norm,
     rotate_y,
@@ -107,19 +109,21 @@ class DeltaProduction:
         low, high = q2_range(energy, model.dark_matter_mass, target.mass)
         q2, dq2 = draw_logarithmic(u[0], low, high, min(model.mediator_mass, 0.3) ** 2)
         rate = density * delta_cross_section(model, energy, q2, target.mass) * dq2
-        cosine, loss, mass = 2 * u[1] - 1, energy_loss(q2, target.mass), masses[mode]
+        loss, mass = energy_loss(q2, target.mass), masses[mode]
+        delta = _Flight(
+            (target.mass + loss) / DELTA_MASS,
+            safe_sqrt(loss**2 + q2) / DELTA_MASS,
+            exchange.recoil_cosine(energy, model.dark_matter_mass, loss, q2),
+        )
+        product, cosine, fraction = _decay(delta, mass, nucleon.mass, window, u[1:3])
+        rate *= fraction
         if self.dipole:
             rate *= 2 * dipole_pattern(cosine, self.product == "photon")
 
-        flight = exchange.recoil_cosine(energy, model.dark_matter_mass, loss, q2)
-        gamma, gamma_beta = (target.mass + loss) / DELTA_MASS, safe_sqrt(loss**2 + q2) / DELTA_MASS
-        at_rest = _decay_product(mass, nucleon.mass, cosine, 2 * math.pi * u[2])
-        product = rotate_y(boost_z(at_rest, gamma, gamma_beta), flight, sine(flight))
-
         def final_state() -> dict[str, Particle]:
-            delta = np.where(from_neutron[mode], PDG.DELTA_ZERO, PDG.DELTA_PLUS)
+            pdg = np.where(from_neutron[mode], PDG.DELTA_ZERO, PDG.DELTA_PLUS)
             particles = exchange.two_body_final_state(
-                model, energy, loss, q2, (target.pdg, target.mass), (delta, DELTA_MASS)
+                model, energy, loss, q2, (target.pdg, target.mass), (pdg, DELTA_MASS)
             )
             resonance = particles["resonance"] = particles["recoil"]
             particles["recoil"] = Particle(pdgs[mode], mass, product)
@@ -130,8 +134,36 @@ class DeltaProduction:
         return Scatter(rate, Visible(product[0] - mass, mass, cos_theta), final_state)
 
 
-def _decay_product(mass: Array, nucleon_mass: Real, cosine: Array, azimuth: Array) -> Array:
+class _Flight(NamedTuple):
+    """The Delta's boost, and the cosine of its angle to the dark matter."""
+
+    gamma: Array
+    gamma_beta: Array
+    cos_theta: Array
+
+
+def _decay(
+    delta: _Flight, mass: Array, nucleon_mass: Real, window: Window, u: Array
+) -> tuple[Array, Array, Array]:
+    """Draw an isotropic decay, only at the angles that put its product inside the window.
+
+    Returns the product's four-momentum, its rest-frame cosine, and the fraction of decays drawn.
+    """
     energy = two_body_energy(DELTA_MASS, mass, nucleon_mass)
     momentum = momentum_of(energy, mass)
-    across = momentum * sine(cosine)
-    return stack(energy, across * np.cos(azimuth), across * np.sin(azimuth), momentum * cosine)
+    middle, swing = delta.gamma * energy - mass, delta.gamma_beta * momentum
+    low = clamp((window.min_energy - middle) / swing, -1.0, 1.0)
+    high = clamp((window.max_energy - middle) / swing, low, 1.0)
+    cosine = low + u[0] * (high - low)
+    e, across, _, along = boost_z(four_momentum(energy, momentum, cosine), *delta[:2])
+
+    near: Real = 0.0  # azimuths about the Delta, from the side on which the dark matter came
+    far: Real = math.pi
+    if np.any(window.min_cos > -1) or np.any(window.max_cos < 1):
+        angles = np.arctan2(across, along), np.arccos(delta.cos_theta)
+        near = allowed_azimuth(*angles, np.arccos(window.max_cos))
+        far = np.maximum(allowed_azimuth(*angles, np.arccos(window.min_cos)), near)
+    azimuth = np.copysign(near + np.abs(2 * u[1] - 1) * (far - near), u[1] - 0.5)
+    product = stack(e, -across * np.cos(azimuth), across * np.sin(azimuth), along)
+    fraction = (high - low) / 2 * (far - near) / math.pi
+    return rotate_y(product, delta.cos_theta, sine(delta.cos_theta)), cosine, fraction
