@@ -1,0 +1,97 @@
+"""Work out the yield of each card, add it to the card's summary file, and write its events."""
+
+import argparse
+import math
+import os
+from dataclasses import replace
+
+from darkbeam.cards import values
+from darkbeam.cards.card import Card
+from darkbeam.cards.reading import read_card
+from darkbeam.cli import common
+from darkbeam.engine.unweighting import MAX_EVENTS
+from darkbeam.errors import InputError
+from darkbeam.output.record import to_json
+from darkbeam.output.runs import Outcome, prepare_runs
+from darkbeam.output.summary import predicted_lines
+
+DEFAULT_CARD = "parameter.dat"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("cards", nargs="*", metavar="CARD", help=f"a path or a preset; default: {DEFAULT_CARD}")
+    common.add_set_option(parser)
+    add("--precision", type=common.PRECISION, metavar="REL", help="of the yield: 0.01 is 1%%")
+    add("--seed", type=common.SEED, metavar="N", help="default: the card's, or else a fresh one")
+    add(
+        "--events",
+        type=common.number_option(values.integer, 0, MAX_EVENTS),
+        metavar="N",
+        help="write this many events, even from a card in summary mode; 0 writes none",
+    )
+    add("--output", metavar="FILE", help="write events as .dat, .hepevt, .hepmc, .root or .parquet")
+    add("--plot", metavar="FILE", help="draw the events' distributions as .pdf, .png or .svg")
+    add("--jobs", type=common.JOBS, default=1, metavar="N", help="processes that make events")
+    add("--json", action="store_true", help="print one line of JSON per card, and nothing else")
+
+
+def execute(args: argparse.Namespace) -> None:
+    for option in ("output", "plot"):
+        if getattr(args, option) is not None and len(args.cards) > 1:
+            raise InputError(f"--{option} names one file for several cards; run them one by one")
+    if args.plot is not None:
+        from darkbeam.plots.events import plot_events, require_figure_suffix
+
+        require_figure_suffix(args.plot)
+    if not args.cards and not os.path.exists(DEFAULT_CARD):
+        raise InputError(f"there is no {DEFAULT_CARD} here; name a card, or see `darkbeam presets`")
+    given = {key: value for key in ("precision", "seed") if (value := vars(args)[key]) is not None}
+    names = args.cards or [DEFAULT_CARD]
+    cards = [replace(read_card(name, common.settings(args)), **given) for name in names]
+    runs = prepare_runs(cards, events=args.events, output=args.output, plot=args.plot)
+    for name, run in zip(names, runs, strict=True):
+        early = run.card.origin.warnings  # worth seeing before a long run
+        common.report(early)
+        with common.progress_bar(name) as progress:
+            result, record = outcome = run.execute(args.jobs, progress)
+        common.report([text for text in record["warnings"] if text not in early], record["notes"])
+        if args.plot is not None:
+            plot_events(args.plot, run.card, result)
+            record["written"]["plot"] = args.plot
+        print(to_json(record) if args.json else _report(name, run.card, outcome), flush=True)
+
+
+def _report(name: str, card: Card, outcome: Outcome) -> str:
+    result, record = outcome
+    rows = [["channel", "events", "error", "list error", "pairs made", ""]]
+    for each in result.channels:
+        numbers = _measured(each.events, each.error, each.list_error)
+        rows.append([each.name, *numbers, f"{each.pairs:.4g}", each.reason or ""])
+    numbers = _measured(result.events, result.error, result.list_error)
+    rows.append(["total", *numbers, f"{sum(each.pairs for each in result.channels):.4g}", ""])
+    if not result.list_error:
+        rows = [row[:3] + row[4:] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [f"{name} (seed {result.seed})"]
+    for label, *cells, reason in rows:
+        aligned = [cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=False)]
+        lines.append("  ".join(["", label.ljust(widths[0]), *aligned, reason]).rstrip())
+    written = record["written"]
+    if "events" in written:
+        lines.append(f"Wrote {record['count']} {record['contents']} to {written['events']}")
+    if "record" in written:
+        lines[-1] += f", and their record to {written['record']}"
+    if "summary" in written:
+        added = [written[key] for key in ("summary", "log") if key in written]
+        lines.append(f"Added to {' and '.join(added)}")
+    if "plot" in written:
+        lines.append(f"Drew {written['plot']}")
+    return "\n".join([*lines, *predicted_lines(card, result), ""])
+
+
+def _measured(events: float, error: float, list_error: float) -> list[str]:
+    """The yield to the second digit of its error, within 4 to 6 digits, and the errors to two."""
+    known = math.floor(math.log10(events)) - math.floor(math.log10(error)) + 2 if error else 6
+    errors = (f"{float(f'{each:.2g}'):g}" for each in (error, list_error))
+    return [f"{float(f'{events:.{min(max(known, 4), 6)}g}'):g}", *errors]

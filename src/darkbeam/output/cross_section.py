@@ -1,0 +1,43 @@
+"""The flux-averaged cross section that a yield stands for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from darkbeam.cards.card import Card
+from darkbeam.detector.cuts import Cuts
+from darkbeam.detector.materials import Material
+from darkbeam.engine.integration import integrate
+from darkbeam.engine.result import Result
+from darkbeam.model.dark_sector import Model
+from darkbeam.numerics import Array
+from darkbeam.scattering.signal import Scatter, Window
+
+
+@dataclass(frozen=True)
+class _OncePerMetre:
+    """A signal whose yield is the summed path of the dark matter in the detector, in metres."""
+
+    dimensions = 0
+
+    def scatter(
+        self, model: Model, materials: Sequence[Material], energy: Array, window: Window, u: Array
+    ) -> Scatter:
+        return Scatter(np.ones_like(energy))
+
+
+def flux_averaged_cross_section(card: Card, result: Result) -> tuple[float, float]:
+    """The cross section inside the cuts and its sampling error, in m^2 per atom.
+
+    It is yield/(efficiency x atoms x fluence), where atoms x fluence = density x summed path.
+    """
+    if not result.events:
+        return 0.0, 0.0
+    experiment = card.experiment
+    probe = replace(experiment, signal=_OncePerMetre(), cuts=Cuts())
+    path = integrate(probe, precision=card.target_precision, seed=result.seed ^ 1)
+    atoms = sum(material.per_m3 for material in experiment.detector.materials)
+    sigma = result.events / (experiment.cuts.efficiency * atoms * path.events)
+    return sigma, sigma * math.hypot(result.error / result.events, path.error / path.events)

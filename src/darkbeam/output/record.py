@@ -1,0 +1,60 @@
+"""What a run found and how it was set up, as plain JSON values."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from darkbeam.cards.card import Card
+from darkbeam.cards.writing import card_settings
+from darkbeam.engine.result import Result
+from darkbeam.errors import InputError
+from darkbeam.version import __version__
+
+FORMAT_VERSION = 1  # of every record, and of the layout of every event file
+
+Record = dict[str, Any]
+
+
+def run_name(card: Card, result: Result) -> str:
+    """BdNMC's default is a number from the clock, so the seed can stand in its place."""
+    return card.run or str(result.seed)
+
+
+def run_record(card: Card, result: Result) -> Record:
+    try:
+        settings = card_settings(card)
+    except InputError:  # the experiment has objects that no card can name
+        settings = {"experiment": repr(card.experiment)}
+    return {
+        "events": result.events,
+        "error": result.error,
+        "channels": [asdict(channel) for channel in result.channels],
+        "seed": result.seed,
+        "version": __version__,
+        "warnings": list(dict.fromkeys(card.origin.warnings + result.warnings)),
+        "settings": settings,
+        "list_error": result.list_error,
+        "notes": list(dict.fromkeys(card.origin.notes + result.notes)),
+        "points": result.points,
+        "run": run_name(card, result),
+        "format_version": FORMAT_VERSION,
+    }
+
+
+def to_json(record: Record, indent: int | None = None) -> str:
+    """Strict JSON in ASCII. A number that is not finite becomes null."""
+    return json.dumps(_plain(record), indent=indent, allow_nan=False, default=str)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

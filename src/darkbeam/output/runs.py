@@ -1,0 +1,136 @@
+"""Running cards and writing all that they ask for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from darkbeam.cards.card import Card
+from darkbeam.engine.integration import integrate, parent_stream
+from darkbeam.engine.plan import make_plan
+from darkbeam.engine.result import Result
+from darkbeam.engine.streams import resolve_seed
+from darkbeam.errors import InputError
+from darkbeam.output.atomic import check_outputs, is_stream
+from darkbeam.output.record import Record, run_record
+from darkbeam.output.summary import append_summary, summary_entry, summary_files
+
+
+class Outcome(NamedTuple):
+    result: Result
+    record: Record
+
+
+@dataclass(frozen=True)
+class Run:
+    """A card that has passed every check. `event_file` is None if it writes only its summary."""
+
+    card: Card
+    event_file: str | None
+
+    @property
+    def summary_files(self) -> list[str]:
+        return [] if self.card.output_mode == "particle_list" else summary_files(self.card)
+
+    @property
+    def event_files(self) -> list[str]:
+        if self.event_file is None:
+            return []
+        from darkbeam.output.events import event_files
+
+        return event_files(self.event_file)
+
+    def execute(self, jobs: int = 1, progress: Callable[[float], None] | None = None) -> Outcome:
+        """Integrate and write. The summary comes last, so an entry there means a finished run."""
+        card, tell = self.card, progress or (lambda fraction: None)
+        share = 1.0 if self.event_file is None else 0.1  # of the work, roughly, is the integral
+        with card.origin.blamed():
+            result = integrate(
+                card.experiment,
+                precision=card.target_precision,
+                seed=card.seed,
+                max_points=card.max_trials,
+                progress=lambda done: tell(share * done),
+            )
+            record, sampled = run_record(card, result), {}
+            if self.event_file is not None:
+                from darkbeam.output.events import draw_sample, write_sample
+
+                sample = draw_sample(self.event_file, card, result)
+                sample = replace(
+                    sample, jobs=jobs, progress=lambda done: tell(share + (1 - share) * done)
+                )
+                sampled = write_sample(self.event_file, sample)
+        keys = ("warnings", "contents", "count", "sample_pot", "crossings")
+        record |= {"count": 0} | {key: sampled[key] for key in keys if key in sampled}
+        record["written"] = dict(zip(("events", "record"), self.event_files, strict=False))
+        record["written"] |= zip(("summary", "log"), self.summary_files, strict=False)
+        record["source"] = card.origin.path
+        if self.summary_files:
+            count = record["count"] or card.samplesize
+            append_summary(
+                card, summary_entry(card, result, count, record.get("crossings")), record
+            )
+        return Outcome(result, record)
+
+
+def prepare_runs(
+    cards: Sequence[Card],
+    *,
+    events: int | None = None,
+    output: str | None = None,
+    plot: str | None = None,
+) -> list[Run]:
+    """Check every card and every output before anything is written.
+
+    `events` and `output` replace the cards' sample size and event file, and ask for events.
+    `plot` is a file that the caller will draw events in.
+    """
+    runs = []
+    for card in cards:
+        with card.origin.blamed():
+            runs.append(_prepare(card, events, output, plot))
+    named = [run.event_file for run in runs if run.event_file and not is_stream(run.event_file)]
+    for path in (path for path in named if named.count(path) > 1):
+        cure = "give each its own output_file, or add --events 0 for the yields alone"
+        raise InputError(f"{named.count(path)} cards would write their events here; {cure}", path)
+    check_outputs(
+        [path for run in runs for path in run.event_files] + ([plot] if plot else []),
+        [path for card in cards for path in card.origin.inputs],
+        [path for run in runs for path in run.summary_files],
+    )
+    return runs
+
+
+def _prepare(card: Card, events: int | None, output: str | None, plot: str | None) -> Run:
+    asked, mode = bool(events) or output is not None, card.output_mode
+    if asked and mode == "summary":
+        mode = "comprehensive"
+    elif events == 0 and not asked:
+        mode = "summary"
+    if not make_plan(card.experiment).has_events and (plot or mode == "comprehensive"):
+        from darkbeam.output.events import NO_EVENTS
+
+        if asked or plot:
+            raise InputError(f"{NO_EVENTS}; leave out --events, --output and --plot")
+        doubts = (*card.origin.warnings, f"{NO_EVENTS}: only the summary is written")
+        card, mode = replace(card, origin=replace(card.origin, warnings=doubts)), "summary"
+    lists_parents = mode == "particle_list"
+    path = output or (card.parent_file if lists_parents else None) or card.output_file
+    card = replace(
+        card,
+        seed=resolve_seed(card.seed),
+        samplesize=card.samplesize if events is None else events,
+        output_mode=mode,
+        output_file=card.output_file if lists_parents else path,
+        parent_file=path if lists_parents else None,
+    )
+    if mode == "summary":
+        return Run(card, None)
+    from darkbeam.output.events import check_format, require_known_suffix
+
+    if output is not None:
+        require_known_suffix(output)
+    check_format(path, card)
+    if lists_parents:
+        parent_stream(card.experiment, 0, 0)  # which refuses a closed channel
+    return Run(card, path)

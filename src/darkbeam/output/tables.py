@@ -1,0 +1,79 @@
+"""The event columns as a ROOT TTree or a Parquet table, in GeV, metres and seconds."""
+
+import hashlib
+import uuid
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from darkbeam.cards.event_options import EventOptions
+from darkbeam.engine.events import MOMENTUM, POSITION, Column, Events, concatenate
+from darkbeam.output.frame import for_detector
+from darkbeam.output.record import to_json
+from darkbeam.output.sample import Sample
+from darkbeam.scattering.deep_inelastic import DeepInelastic
+from darkbeam.scattering.delta import DeltaProduction
+
+CHUNKS_PER_GROUP = 4  # a basket or row group: each costs memory until the file is closed
+
+
+def write_root(path: Path, sample: Sample) -> None:
+    import uproot
+
+    record, groups = to_json(sample.record), _groups(sample)
+    first = next(groups)
+    identity = uuid.UUID(bytes=hashlib.sha256(record.encode()).digest()[:16])
+    # Given a path, uproot would store the temporary name, and read a colon in it as a separator.
+    with open(path, "w+b") as raw, uproot.recreate(raw, uuid_function=lambda: identity) as file:
+        file["darkbeam"] = record
+        tree = file.mktree("events", {name: column.dtype for name, column in first.items()})
+        for group in chain([first], groups) if sample.stream.count else ():
+            tree.extend(group)
+
+
+def write_parquet(path: Path, sample: Sample) -> None:
+    import pyarrow
+    import pyarrow.parquet
+
+    tables = map(pyarrow.table, _groups(sample))
+    first = next(tables)
+    schema = first.schema.with_metadata({"darkbeam": to_json(sample.record)})
+    few_valued = [name for name in schema.names if name.endswith(("_pdg", "_m", "channel"))]
+    with (
+        open(path, "ab") as raw,
+        pyarrow.parquet.ParquetWriter(raw, schema, use_dictionary=few_valued) as writer,
+    ):
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def _groups(sample: Sample) -> Iterator[dict[str, Column]]:
+    """At least one group of rows, with the columns in the order of their names."""
+    chunks = sample.chunks(partial(_encode, sample.card.event_options))
+    if not sample.stream.count:
+        chunks = iter([_no_events(sample)])
+    while parts := list(islice(chunks, CHUNKS_PER_GROUP)):
+        yield dict(sorted(concatenate(parts).items()))
+
+
+def _encode(options: EventOptions, events: Events, before: int) -> Events:
+    return for_detector(events, options)
+
+
+def _no_events(sample: Sample) -> Events:
+    """The columns that events would have had, so that an empty file merges with its fellows."""
+    signal = sample.card.experiment.signal
+    roles = ["parent", "photon", "mediator", "dm", "partner"]
+    names = ["channel", "weight", "delay", "entry_distance", "chord"]
+    if sample.contents == "events":
+        roles += ["target", "dm_out", "recoil"]
+        roles += ["resonance", "nucleon"] if isinstance(signal, DeltaProduction) else []
+        inelastic = isinstance(signal, DeltaProduction | DeepInelastic)
+        names += ["q2", "bjorken_x"] if inelastic else ["q2"]
+    names += [f"{role}_{part}" for role in roles for part in ("pdg", "m", *MOMENTUM)]
+    names += [f"{point}_{axis}" for point in ("origin", "vertex") for axis in POSITION]
+    whole = ("_pdg", "channel")
+    return Events({n: np.zeros(0, np.int32 if n.endswith(whole) else float) for n in names})
