@@ -60,9 +60,12 @@ def _check_model(sheet: Sheet, experiment: Experiment) -> None:
         else:
             continue
         sheet.warn(top, key, f"{key} is {doubt}; masses are in GeV, so was this meant as MeV?")
-    for key, value, limit in (("alpha_D", model.alpha_d, 1.0), ("epsilon", model.epsilon, 0.1)):
-        if value > limit:
-            sheet.warn(top, key, f"{key} above {limit:g} is too large a coupling for leading order")
+    for key, value, limit in (("alpha_D", model.alpha_d, 1.5), ("epsilon", model.epsilon, 0.1)):
+        if value >= limit:
+            problem = (
+                "is too large a coupling for leading order and single scattering to be trusted"
+            )
+            sheet.warn(top, key, f"{key} {value:g} {problem}")
 
 
 def _check_cuts(sheet: Sheet, experiment: Experiment) -> None:
