@@ -1,0 +1,123 @@
+"""Find the yields over a range of masses, and the couplings that give some numbers of events."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+from darkbeam.cards import values
+from darkbeam.cards.keys import known_key
+from darkbeam.cards.reading import read_card
+from darkbeam.cli import common
+from darkbeam.cli.grid import parse_masses
+from darkbeam.errors import DarkbeamWarning, InputError, ParameterError
+from darkbeam.reach.folder import CONTOURS, MANIFEST, YIELDS
+from darkbeam.reach.scan import run_scan
+from darkbeam.reach.statistics import METHODS, expected_limit, upper_limit
+
+_LEVEL = common.number_option(values.number, 1e-30, 1e30)
+_COUNT = common.number_option(values.number, 0, 1e11)
+_CONFIDENCE = common.number_option(values.number, 0.5, 1 - 1e-9, "; 0.9 is 90%")
+
+
+def parse_levels(text: str) -> list[float]:
+    return [_LEVEL(part) for part in text.split(",")]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("card", metavar="CARD", help="a card, or the name of a preset")
+    add(
+        "--masses",
+        required=True,
+        metavar="LO:HI:N",
+        help="N log-spaced masses in GeV: m_chi with --ratio, m_V with --dark-matter-mass",
+    )
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--ratio", type=float, metavar="R", help="fix m_V = R m_chi")
+    add("--dark-matter-mass", type=float, metavar="M", help="fix m_chi, in GeV")
+    add = parser.add_argument
+    add("--output", required=True, metavar="DIR", help="a new folder, or that of a scan to resume")
+    add(
+        "--levels",
+        type=parse_levels,
+        metavar="N,N",
+        help="numbers of events (default: 1,10,1000, unless a limit is asked for)",
+    )
+    common.add_set_option(parser)
+    add("--precision", type=common.PRECISION, metavar="REL", help="default: the card's, or 0.01")
+    add("--seed", type=common.SEED, metavar="N", help="default: the card's, the folder's, or fresh")
+    add("--label", metavar="TEXT", help="the scan's name in plots (default: the card's name)")
+    add("--no-extra-masses", action="store_true", help="add none round peaks and thresholds")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--jobs", type=common.JOBS, metavar="N", help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+
+    add = parser.add_argument_group("levels from statistics").add_argument
+    add("--observed", type=_COUNT, metavar="N", help="add the upper limit for N events seen")
+    add("--expected", action="store_true", help="add the median limit if there is no signal")
+    add("--background", type=_COUNT, metavar="B", help="expected background events (default: 0)")
+    add("--background-uncertainty", type=_COUNT, metavar="U", help="in events (default: 0)")
+    add("--confidence", type=_CONFIDENCE, metavar="CL", help="default: 0.9")
+    add("--method", choices=METHODS, help="default: cls")
+
+
+def execute(args: argparse.Namespace) -> None:
+    masses, settings = parse_masses(args.masses), common.settings(args)
+    for key in settings:
+        if known_key(key.strip()) in ("dark_matter_mass", "dark_photon_mass"):
+            cure = "use --masses with --ratio or --dark-matter-mass"
+            raise InputError(f"--set {key}: a scan sets the masses itself; {cure}")
+    if not args.output:
+        raise InputError("--output is empty; name a folder")
+    card = read_card(args.card, settings)
+    common.report(card.origin.warnings, card.origin.notes)
+    try:
+        levels = [*(args.levels or ()), *_limits(args)] or [1, 10, 1000]
+        with common.progress_bar("scan") as progress, warnings.catch_warnings():
+            warnings.simplefilter("ignore", DarkbeamWarning)  # they are reported below
+            scan = run_scan(
+                card,
+                masses,
+                ratio=args.ratio,
+                dark_matter_mass=args.dark_matter_mass,
+                levels=levels,
+                precision=args.precision,
+                seed=args.seed,
+                folder=args.output,
+                label=args.label,
+                extra_masses=not args.no_extra_masses,
+                jobs=args.jobs,
+                scheduler=args.scheduler,
+                progress=progress,
+            )
+    except ParameterError as error:
+        if error.parameter not in vars(args):
+            raise
+        raise InputError(f"--{error.parameter.replace('_', '-')} {error.complaint}") from None
+    except KeyboardInterrupt:
+        if Path(args.output, MANIFEST).exists():
+            common.report(notes=["the finished points are kept; the same command resumes the scan"])
+        raise
+    common.report(scan.warnings, scan.notes)
+    tables = " and ".join(str(Path(args.output, name)) for name in (YIELDS, CONTOURS))
+    print(f"{scan.label}: {len(scan.masses)} masses, seed {scan.seed}. Wrote {tables}")
+
+
+def _limits(args: argparse.Namespace) -> list[float]:
+    """The levels from statistics, rounded so that a scan resumes under any release of SciPy."""
+    given = {
+        "background": args.background,
+        "uncertainty": args.background_uncertainty,
+        "confidence": args.confidence,
+        "method": args.method,
+    }
+    options = {name: value for name, value in given.items() if value is not None}
+    found = {}
+    if args.observed is not None:
+        found["observed"] = upper_limit(args.observed, **options)
+    if args.expected:
+        found["expected"] = expected_limit(**options)
+    if options and not found:
+        raise InputError("a background, confidence or method needs --observed N or --expected")
+    common.report(notes=[f"the {name} limit is {n:.6g} events" for name, n in found.items()])
+    return [float(f"{level:.6g}") for level in found.values()]
