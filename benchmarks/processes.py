@@ -1,0 +1,40 @@
+"""What a whole process costs."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parent.parent
+CARDS = ROOT / "validation" / "cards"
+EXAMPLE = ROOT / "examples" / "paper_example.dat"
+
+
+class Usage(NamedTuple):
+    """`cpu` is user and system seconds, those of child processes included."""
+
+    cpu: float
+    wall: float
+    megabytes: float
+    status: int
+
+
+def run(command: Sequence[object], folder: Path) -> Usage:
+    start = time.perf_counter()
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen([*map(str, command)], cwd=folder, stdout=quiet, stderr=quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return Usage(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak, status)
+
+
+def darkbeam(folder: Path, *arguments: object, repeats: int = 1) -> Usage:
+    """The median cost of a darkbeam command."""
+    usages = [run([sys.executable, "-m", "darkbeam", *arguments], folder) for _ in range(repeats)]
+    if any(usage.status for usage in usages):
+        raise SystemExit(f"darkbeam {' '.join(map(str, arguments))} failed")
+    return Usage(*map(statistics.median, zip(*usages, strict=True)))
