@@ -8,7 +8,7 @@ import numpy as np
 from darkbeam.constants import Meson
 from darkbeam.errors import NoYield
 from darkbeam.model.dark_sector import Model
-from darkbeam.model.widths import dark_branching, pair_phase_space, total_width
+from darkbeam.model.widths import dark_branching, dark_width, pair_phase_space, total_width
 from darkbeam.numerics import Array, InverseCDF, gauss_legendre, safe_sqrt
 
 
@@ -22,7 +22,8 @@ def line_shape(model: Model, offset: Array) -> Array:
     speed = safe_sqrt((offset - _threshold_offset(model)) / s)
     running = model.alpha_d * s * pair_phase_space(model.spin, speed)
     fixed = model.mediator_mass * total_width(model)
-    damping = fixed**2 + _running_share(model) * np.maximum(running**2 - fixed**2, 0.0)
+    visible = fixed - model.mediator_mass * dark_width(model)
+    damping = fixed**2 + _running_share(model) * ((running + visible) ** 2 - fixed**2)
     shape: Array = running / (math.pi * (offset**2 + damping))
     return shape
 
