@@ -69,7 +69,8 @@ class Cuts:
             return "the minimum energy cut is not below the maximum"
         if self.min_angle >= min(self.max_angle, math.pi):
             return "the minimum angle cut is not below the maximum, or not below pi radians"
-        if not self.efficiency or self.energy_range[0] >= self.energy_range[1]:
+        highest = max((value for _, value in self.efficiency_curve), default=1.0)
+        if not self.efficiency * highest or self.energy_range[0] >= self.energy_range[1]:
             return "the efficiency is zero inside the cuts"
         return None
 
