@@ -1,0 +1,33 @@
+"""What is needed to write a spectrum, channel, signal or shape of your own.
+
+These names are public too: programs written against them keep working in later releases.
+"""
+
+from darkbeam.detector.shapes import Shape
+from darkbeam.errors import NoYield
+from darkbeam.kinematics import Particle
+from darkbeam.production.decays import PairDecay
+from darkbeam.production.source import Channel, Source
+from darkbeam.scattering.elastic import scatter_elastically
+from darkbeam.scattering.signal import Scatter, Signal, Visible, Window
+from darkbeam.scattering.targets import Struck
+from darkbeam.spectra.parents import Density, Mesons, Rows, Spectrum
+
+__all__ = [
+    "Channel",
+    "Density",
+    "Mesons",
+    "NoYield",
+    "PairDecay",
+    "Particle",
+    "Rows",
+    "Scatter",
+    "Shape",
+    "Signal",
+    "Source",
+    "Spectrum",
+    "Struck",
+    "Visible",
+    "Window",
+    "scatter_elastically",
+]

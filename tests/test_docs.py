@@ -1,0 +1,92 @@
+"""The manual's examples run, its links hold, and it covers every key and name."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import darkbeam
+from darkbeam.cards import keys, kinds
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def run_python(page, folder):
+    return run([sys.executable, "-c", "\n".join(blocks(page, "python"))], folder)
+
+
+def test_the_readme(tmp_path):
+    page = ROOT / "README.md"
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    commands = re.findall(r"(?m)^darkbeam .*", "".join(blocks(page, "sh")))
+    assert "Predicted number" in run(["bash", "-ec", "\n".join(commands)], tmp_path)
+    assert (tmp_path / "reach.pdf").stat().st_size > 10_000
+    assert float(run_python(page, tmp_path).split()[0]) == pytest.approx(4020, rel=0.02)
+
+
+def test_the_tutorial(tmp_path):
+    page = DOCS / "tutorial.md"
+    run(["bash", "-ec", "".join(blocks(page, "sh"))], tmp_path)
+    run_python(page, tmp_path)
+    for name in ("events.hepmc", "events.png", "closer/contours.csv", "reach.pdf", "dirac.png"):
+        assert (tmp_path / name).stat().st_size > 500
+
+
+def test_the_python_page(tmp_path):
+    assert "signal_channel NCE_electron" in run_python(DOCS / "python.md", tmp_path)
+    assert (tmp_path / "events.hepmc").exists()
+
+
+def test_the_worked_example_of_a_signal(tmp_path):
+    events, ids = run_python(DOCS / "architecture.md", tmp_path).split(maxsplit=1)
+    assert float(events) > 0
+    assert ids.strip() == "[2212 2212 2212]"
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_hold(page):
+    for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_every_key_and_name_of_a_card_is_described():
+    words = set(re.findall(r"[\w-]+", (DOCS / "cards.md").read_text(encoding="utf-8")))
+    tables = (
+        keys.READERS,
+        keys.ALIASES,
+        kinds.CHANNELS,
+        kinds.SPECTRA,
+        kinds.SIGNALS,
+        kinds.SHAPES,
+    )
+    assert not set().union(*tables) - words
+
+
+def test_the_citation_has_the_version():
+    assert f"version: {darkbeam.__version__}\n" in (ROOT / "CITATION.cff").read_text()

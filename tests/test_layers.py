@@ -1,0 +1,83 @@
+"""Imports point one way, and a plain run loads nothing heavy."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from reference_cards import EXAMPLE
+from support import ROOT
+
+SOURCE = ROOT / "src" / "darkbeam"
+BASE = {"version", "constants", "errors", "numerics", "kinematics", "cache"}
+PARTS = {"model", "spectra", "production", "detector", "scattering"}
+# The engine sees the parts only through their protocols and plain data.
+PROTOCOLS = {
+    "model.dark_sector",
+    "spectra.beam",
+    "spectra.parents",
+    "production.source",
+    "scattering.signal",
+    "detector",
+}
+LIBRARY = BASE | PARTS | {"engine", "cards", "output", "reach"}
+ALLOWED = dict.fromkeys(BASE, BASE) | {
+    "model": BASE,
+    "spectra": BASE | {"model"},
+    "production": BASE | {"model", "spectra"},
+    "detector": BASE,
+    "scattering": BASE | {"model", "detector.materials"},
+    "engine": BASE | PROTOCOLS,
+    "cards": BASE | PARTS | {"engine"},
+    "output": BASE | PARTS | {"engine", "cards"},
+    "reach": BASE | PARTS | {"engine", "cards", "output.atomic"},
+    "plots": LIBRARY,
+    "cli": LIBRARY | {"plots"},
+    "extend": BASE | PARTS,
+}
+FRONT_DOORS = {"__init__", "__main__"}
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path}: imports are absolute"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def package_of(path):
+    return path.relative_to(SOURCE).parts[0].removesuffix(".py")
+
+
+@pytest.mark.parametrize("package", sorted({*map(package_of, SOURCE.rglob("*.py"))} - FRONT_DOORS))
+def test_a_package_imports_only_from_those_above_it(package):
+    prefixes = tuple(f"darkbeam.{name}." for name in {package, *ALLOWED[package]})
+    strays = [
+        f"{path.relative_to(SOURCE)} imports {name}"
+        for path in SOURCE.rglob("*.py")
+        if package_of(path) == package
+        for name in imported_by(path)
+        if name.split(".")[0] == "darkbeam" and not f"{name}.".startswith(prefixes)
+    ]
+    assert not strays
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        f"from darkbeam.cli import main; assert not main(['run', {str(EXAMPLE)!r}])",
+        f"import darkbeam; darkbeam.read_card({str(EXAMPLE)!r}).experiment.run().sample(5)",
+    ],
+    ids=["command", "library"],
+)
+def test_a_plain_run_imports_nothing_heavy(work, tmp_path):
+    program = f"{work}; import sys; print('\\n', *sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    loaded = {name.split(".")[0] for name in done.stdout.splitlines()[-1].split()}
+    assert "numpy" in loaded
+    heavy = {"scipy", "matplotlib", "tqdm", "pyarrow", "uproot", "dask", "pythia8mc"}
+    assert not loaded & heavy
