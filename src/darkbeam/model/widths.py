@@ -1,14 +1,15 @@
 """Decay widths of the mediator, at tree level and in GeV."""
 
 from darkbeam.constants import ALPHA, ELECTRON_MASS, MUON_MASS, OMEGA, PHI, RHO, TAU_MASS
+from darkbeam.kinematics import momentum_of
 from darkbeam.model.dark_sector import Model, Spin
 from darkbeam.model.hadrons import r_omega, r_phi, r_rho
-from darkbeam.numerics import Array, Real, safe_sqrt
+from darkbeam.numerics import Array, Real
 
 
 def pair_speed(mass: Real, daughter_mass: float) -> Array:
     """The speed of either daughter in the rest frame of a pair; zero below threshold."""
-    return safe_sqrt(1 - (2 * daughter_mass / mass) ** 2)
+    return momentum_of(mass / 2, daughter_mass) / (mass / 2)
 
 
 def pair_phase_space(spin: Spin, speed: Array) -> Array:
