@@ -92,6 +92,8 @@ def _report(name: str, card: Card, outcome: Outcome) -> str:
 
 def _measured(events: float, error: float, list_error: float) -> list[str]:
     """The yield to the second digit of its error, within 4 to 6 digits, and the errors to two."""
-    known = math.floor(math.log10(events)) - math.floor(math.log10(error)) + 2 if error else 6
+    known = 6
+    if events and error:
+        known = math.floor(math.log10(events)) - math.floor(math.log10(error)) + 2
     errors = (f"{float(f'{each:.2g}'):g}" for each in (error, list_error))
     return [f"{float(f'{events:.{min(max(known, 4), 6)}g}'):g}", *errors]

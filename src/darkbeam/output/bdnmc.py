@@ -98,7 +98,7 @@ def _events(master: bool, weighted: bool, recoils: Names, events: Events, before
 
     parent = line("parent", _named(events["parent_pdg"], _PARENTS), origin, origin)
     lines = [
-        np.where(events["parent_pdg"] != PDG.NONE, parent, ""),
+        np.where(events["parent_pdg"] != PDG.NONE, parent, b""),
         line("mediator", "V", origin, origin),
         line("dm", "DM", origin, vertex),
         line("dm_out", "Recoil_DM", vertex),

@@ -49,6 +49,6 @@ def _encode(options: EventOptions, events: Events, before: int) -> bytes:
         first, second, *_ = *(place[mother] for mother in mothers), 0, 0
         family, momentum = (first, second, daughters[0], daughters[-1]), momentum_text(events, role)
         lines.append(fill("%d %d %d %d %d %d %s %s\n", status, pdg, *family, momentum, vertex))
-    lines[0] = np.where(has_parent, lines[0], "")
+    lines[0] = np.where(has_parent, lines[0], b"")
     header = before + np.arange(events.count), len(tree) - 1 + has_parent
     return joined(fill("%d %d\n" + "%s" * len(lines), *header, *lines), events.count)

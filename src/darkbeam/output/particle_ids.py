@@ -24,14 +24,14 @@ def is_standard(code: int) -> bool:
     family, (q1, q2, q3, states) = code // 10**6, map(int, f"{code % 10**4:04d}")
     quarks = max(q1, q2, q3) <= 8 and q2 > 0 and states > 0
     meson = q1 == 0 and q2 >= q3 > 0 and states % 2 == 1
-    baryon = q1 >= max(q2, q3) and q3 > 0 and states % 2 == 0
+    baryon = q1 > 0 and q3 > 0 and states % 2 == 0
     diquark = q1 >= q2 and q3 == 0 and states in (1, 3)
     return (
         code in _ELEMENTARY | _SPECIAL
         or (family in (0, 9) and quarks and (meson or baryon or diquark))
         or 1 <= family <= 4  # supersymmetry, technicolour, excited fermions and hidden valleys
         or (family in (5, 6) and code % 10**5 in _ELEMENTARY)  # Kaluza-Klein states
-        or code // 10**8 == 10  # nuclei
+        or code // 10**8 in (1, 10)  # tetraquarks and pentaquarks; nuclei
     )
 
 
@@ -45,7 +45,7 @@ def require_free_ids(card: Card) -> None:
         if is_standard(code) and code not in fitting:
             raise InputError(
                 f"{key} {code} is the standard code of another particle, which NuHepMC forbids; "
-                f"leave the key out, or use a free code such as 2000010000"
+                "leave the key out, or use a free code such as 2000010000"
             )
     if mediator == dark_matter:
         raise InputError(f"mediator_id and dark_matter_id are both {mediator}; change one")

@@ -36,7 +36,7 @@ def run_record(card: Card, result: Result) -> Record:
         "seed": result.seed,
         "version": __version__,
         "warnings": list(dict.fromkeys(card.origin.warnings + result.warnings)),
-        "settings": settings,
+        "settings": _plain(settings),
         "list_error": result.list_error,
         "notes": list(dict.fromkeys(card.origin.notes + result.notes)),
         "points": result.points,

@@ -72,7 +72,7 @@ def plot_events(
     else:
         key = figure.subplots()
     reasons = [f"{c.name}: {c.reason}" for c in result.channels[:4] if not result.events]
-    remarks = [textwrap.fill(text, 48) for text in (*reasons, *stream.warnings)]
+    remarks = [textwrap.fill(text, 38) for text in (*reasons, *stream.warnings)]
     key.text(0.02, 1, "\n".join([*_caption(card, result), *remarks]), va="top", fontsize=9.5)
     key.set_axis_off()
     if path is not None:
@@ -134,7 +134,8 @@ def _draw(ax: Axes, panel: Panel, weights: Array, layer: Array, layers: int) -> 
         ax.xaxis.set_major_locator(LogLocator(numticks=7))
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+        ax.xaxis.set_major_locator(MaxNLocator(5 if high < 1e4 else 3, steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", useOffset=False)
     ax.set(xlim=(low, high), ylim=(0, 1.08 * below.max()))
     ax.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True)
     style_axes(ax, f"{panel.name} [{unit}]", "Events per bin")
@@ -145,8 +146,9 @@ def _caption(card: Card, result: Result) -> list[str]:
     error = math.hypot(result.error, result.list_error)
     coupling = "B" if model.baryonic else "D"
     return [
-        f"{result.events:.4g} ± {error:.2g} events for {experiment.beam.pot:g} POT",
-        f"{signal_name(experiment.signal, model.baryonic)}, {model.spin} dark matter",
+        f"{result.events:.4g} ± {error:.2g} events",
+        signal_name(experiment.signal, model.baryonic),
+        f"{experiment.beam.pot:g} POT, {model.spin} dark matter",
         rf"$m_\chi$ = {model.dark_matter_mass:g} GeV, $m_V$ = {model.mediator_mass:g} GeV",
         rf"$\epsilon$ = {model.epsilon:g}, $\alpha_{coupling}$ = {model.alpha_d:g}",
         f"darkbeam {__version__}, seed {result.seed}",
