@@ -1,0 +1,40 @@
+from dataclasses import replace
+
+import pytest
+from reference_cards import reference_experiment
+
+import darkbeam
+from darkbeam.plots.events import plot_events
+
+
+def test_each_panel_stacks_the_channels_up_to_the_yield(tmp_path):
+    experiment = reference_experiment("t2k_superk")
+    result = experiment.run(seed=1)
+    *panels, key = plot_events(tmp_path / "sheet.svg", experiment, result).axes
+    assert len(panels) == 7 and "seed 1" in key.texts[0].get_text()
+    for ax in panels:
+        lower, upper = (patch.get_data() for patch in ax.patches)
+        assert lower.values.sum() == pytest.approx(result.channels[0].events, rel=0.03)
+        assert upper.values.sum() == pytest.approx(result.events)
+    assert panels[1].get_xlabel().endswith("[MeV]")
+    assert panels[1].get_xlim()[0] == pytest.approx(1e3 * experiment.cuts.min_energy, rel=0.02)
+    assert panels[5].get_xlim() == pytest.approx((-19.05, 19.05), abs=0.2)
+    assert "<svg" in (tmp_path / "sheet.svg").read_text()
+
+
+def test_channels_beyond_the_colours_share_a_layer():
+    experiment = reference_experiment("lsnd_electron")
+    experiment = replace(experiment, production=experiment.production * 9)
+    result = experiment.run(seed=1, precision=0.05)
+    figure = plot_events(None, experiment, result)
+    assert figure.axes[-1].get_legend().texts[0].get_text().startswith("3 others")
+    assert figure.axes[0].patches[-1].get_data().values.sum() == pytest.approx(result.events)
+
+
+def test_a_zero_yield_gives_its_reason(tmp_path):
+    experiment = reference_experiment("lsnd_electron", {"dark_matter_mass": 0.1})
+    with pytest.warns(darkbeam.DarkbeamWarning):
+        result = experiment.run()
+    (key,) = plot_events(tmp_path / "sheet.pdf", experiment, result).axes
+    assert result.channels[0].reason in " ".join(key.texts[0].get_text().split())
+    assert (tmp_path / "sheet.pdf").read_bytes().startswith(b"%PDF")
