@@ -153,6 +153,11 @@ def observables(particles):
         "flight": length(particles["vertex"][:3] - particles["origin"][:3]),
         "neutron": particles["target_m"],
     }
+    if "photon" in particles:  # this invariant is linear in the cosine of the mediator's decay
+        photon = particles["photon"]
+        found["polarisation"] = np.abs(minkowski(photon, dm - partner)) / minkowski(
+            photon, dm + partner
+        )
     for role in {"parent", "photon", "mediator", "dm", "partner", "recoil"} & set(particles):
         found |= {f"{role} {name}": row for name, row in zip("Exyz", particles[role], strict=True)}
         found[f"{role} angle"] = angle(particles[role][1:], Z)

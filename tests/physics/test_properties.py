@@ -16,6 +16,7 @@ from darkbeam.engine.integration import integrate
 from darkbeam.model.widths import dark_branching
 
 EXAMPLES = int(os.environ.get("DARKBEAM_EXAMPLES", "120"))
+AT_THRESHOLD = (146, 1186)  # seeds with m_V = 2 m_chi exactly, where rounding is hardest
 MATERIALS = (
     db.Material("hydrogen", 7e22, protons=1, neutrons=0),
     db.Material("carbon", 4e22, protons=6, neutrons=6),
@@ -179,7 +180,7 @@ def assert_cuts(events, experiment):
         assert events["recoil_m"].min() > experiment.signal.min_w - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES))
+@pytest.mark.parametrize("seed", sorted({*range(EXAMPLES), *AT_THRESHOLD}))
 def test_yields_and_events_are_lawful(seed):
     experiment = random_experiment(seed)
     result = run(experiment)
