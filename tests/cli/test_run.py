@@ -108,7 +108,6 @@ def test_a_plot_does_not_change_the_events(run):
         (["missing.dat"], "missing.dat"),
         (["card.dat", "--output", "e.dat"], "several cards"),
         (["card.dat", "--plot", "e.pdf"], "several cards"),
-        (["card.dat"], "its own output_file"),
         (["--output", "e.csv"], "suffix"),
         (["--plot", "e.gif"], "suffix"),
         (["--output", "card.dat"], "overwrite the input"),
@@ -194,3 +193,11 @@ def test_a_full_disk_leaves_the_previous_output(run, name):
     )
     assert done.stderr == f"darkbeam: error: {name or 'Events/summary.dat.jsonl'}: File too large\n"
     assert done.returncode == 1 and files() == before
+
+
+def test_cards_that_name_one_event_file_all_keep_their_events(run, tmp_path):
+    out, err = run(edited(tmp_path, ("samplesize 2000", "samplesize 3")), EXAMPLE, "--json")
+    assert [strict(line)["count"] for line in out.splitlines()] == [3, 2000]
+    assert "go to Events/events.1.dat" in err
+    counts = [files()[f"Events/events{part}.dat"].count(b"endevent") for part in (".1", "")]
+    assert counts == [3, 2000]

@@ -188,3 +188,12 @@ def test_other_hadrons_and_other_files_are_refused(member):
     member.write_bytes(bytes(range(256)))
     with pytest.raises(InputError, match="not an LHAPDF6 grid"):
         load_partons(member)
+
+
+@pytest.mark.parametrize("q2", [0.5, 4.0, 30.0])
+def test_one_scale_gives_what_the_tables_give(q2):
+    pytest.importorskip("pythia8mc")
+    densities, x = load_partons("cteq6.6"), np.geomspace(1e-4, 0.9, 50)
+    for quark, values in densities.at_scale(x, q2).items():
+        tabulated = densities.weighted({quark: 1.0})(x, np.full_like(x, q2))
+        np.testing.assert_allclose(values, tabulated, rtol=2e-3, atol=1e-5)

@@ -19,13 +19,10 @@ class ToyPartons:
 
     name, min_scale = "toy", 1.0
 
-    def weighted(self, weights):
-        def momentum_density(x, q2):
-            up, down = 2.1875 * x**0.5 * (1 - x) ** 3, 1.23046875 * x**0.5 * (1 - x) ** 4
-            sea = 0.2 * (1 - x) ** 7 * sum(weights.get(quark, 0) for quark in (1, 2, -1, -2))
-            return sea + weights.get(2, 0) * up + weights.get(1, 0) * down
-
-        return momentum_density
+    def at_scale(self, x, q2):
+        up, down = 2.1875 * x**0.5 * (1 - x) ** 3, 1.23046875 * x**0.5 * (1 - x) ** 4
+        sea = 0.2 * (1 - x) ** 7
+        return dict.fromkeys(range(-5, 6), 0 * x) | {2: up + sea, 1: down + sea, -2: sea, -1: sea}
 
 
 def beam(protons, neutrons, **more):

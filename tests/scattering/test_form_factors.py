@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from quadrature import model
@@ -5,7 +7,8 @@ from quadrature import model
 from darkbeam.constants import ALPHA, DELTA_MASS, HBARC, PROTON_MASS
 from darkbeam.model.partons import load_partons
 from darkbeam.scattering import form_factors as ff
-from darkbeam.scattering.deep_inelastic import structure_functions
+from darkbeam.scattering.deep_inelastic import structure_function
+from darkbeam.scattering.targets import Struck
 
 
 def test_nucleons_have_their_charges_and_magnetic_moments():
@@ -53,6 +56,7 @@ def test_the_delta_form_factor_gives_the_measured_radiative_width():
 
 def test_structure_function_reference_values():
     pytest.importorskip("pythia8mc")
-    proton, _ = structure_functions(model(0.1, 0.3, epsilon=1.0), load_partons("cteq6l"))
+    photon, target = model(0.1, 0.3, epsilon=1.0), Struck(2212, 0.938272, 1.0)
+    proton = partial(structure_function, photon, load_partons("cteq6l"), target)
     found = proton(np.array([0.1, 0.3]), np.array([4.0, 10.0]))
     assert found == pytest.approx([0.376392, 0.276795], rel=1e-3)

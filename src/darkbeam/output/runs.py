@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from darkbeam.cards.card import Card
 from darkbeam.engine.integration import integrate, parent_stream
@@ -89,16 +90,29 @@ def prepare_runs(
     for card in cards:
         with card.origin.blamed():
             runs.append(_prepare(card, events, output, plot))
-    named = [run.event_file for run in runs if run.event_file and not is_stream(run.event_file)]
-    for path in (path for path in named if named.count(path) > 1):
-        cure = "give each its own output_file, or add --events 0 for the yields alone"
-        raise InputError(f"{named.count(path)} cards would write their events here; {cure}", path)
+    paths = [run.event_file for run in runs]
+    for index, path in enumerate(paths):
+        if path and not is_stream(path) and path in paths[index + 1 :]:
+            runs[index] = _set_aside(runs[index], Path(path), index + 1)
     check_outputs(
         [path for run in runs for path in run.event_files] + ([plot] if plot else []),
         [path for card in cards for path in card.origin.inputs],
         [path for run in runs for path in run.summary_files],
     )
     return runs
+
+
+def _set_aside(run: Run, path: Path, number: int) -> Run:
+    """The last card gets a file that several name, as in BdNMC, but the others' events are kept."""
+    own = str(path.with_suffix(f".{number}{path.suffix}"))
+    doubt = f"a later card also writes {path}, so the events of this one go to {own}"
+    key = "parent_file" if run.card.parent_file else "output_file"
+    changes: dict[str, Any] = {key: own}
+    return Run(_warned(replace(run.card, **changes), doubt), own)
+
+
+def _warned(card: Card, doubt: str) -> Card:
+    return replace(card, origin=replace(card.origin, warnings=(*card.origin.warnings, doubt)))
 
 
 def _prepare(card: Card, events: int | None, output: str | None, plot: str | None) -> Run:
@@ -112,8 +126,7 @@ def _prepare(card: Card, events: int | None, output: str | None, plot: str | Non
 
         if asked or plot:
             raise InputError(f"{NO_EVENTS}; leave out --events, --output and --plot")
-        doubts = (*card.origin.warnings, f"{NO_EVENTS}: only the summary is written")
-        card, mode = replace(card, origin=replace(card.origin, warnings=doubts)), "summary"
+        card, mode = _warned(card, f"{NO_EVENTS}: only the summary is written"), "summary"
     lists_parents = mode == "particle_list"
     path = output or (card.parent_file if lists_parents else None) or card.output_file
     card = replace(

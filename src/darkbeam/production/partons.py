@@ -27,15 +27,13 @@ def cross_section_per_rapidity(
     The scale is m_V. The factor 1/3 is the colour average, which the paper leaves out.
     """
     mass2 = model.mediator_mass**2
-    x2, scale2 = mass2 / (beam.s * x1), np.full_like(x1, mass2)
+    in_beam = densities.at_scale(x1, mass2)
+    in_proton = densities.at_scale(mass2 / (beam.s * x1), mass2)
     luminosity = np.zeros_like(x1)
     for quark, electric in QUARK_CHARGES.items():
-        in_target = {-quark: beam.target_protons}
-        twin = in_neutron(-quark)
-        in_target[twin] = in_target.get(twin, 0.0) + beam.target_neutrons
-        product = densities.weighted({quark: 1.0})(x1, scale2)
-        product *= densities.weighted(in_target)(x2, scale2)
-        luminosity += ALPHA * model.charge(electric, 1 / 3) ** 2 * product
+        in_target = beam.target_protons * in_proton[-quark]
+        in_target += beam.target_neutrons * in_proton[in_neutron(-quark)]
+        luminosity += ALPHA * model.charge(electric, 1 / 3) ** 2 * in_beam[quark] * in_target
     return 4 * math.pi**2 / (3 * mass2) * HBARC2 * luminosity
 
 

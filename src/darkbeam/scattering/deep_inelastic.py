@@ -15,7 +15,7 @@ from darkbeam.model.partons import PartonDensities, load_partons
 from darkbeam.numerics import Array, Real, clamp, draw_logarithmic, safe_sqrt
 from darkbeam.scattering import exchange
 from darkbeam.scattering.signal import Scatter, Visible, Window
-from darkbeam.scattering.targets import choose_nucleon, nucleon_densities
+from darkbeam.scattering.targets import Struck, choose_nucleon, nucleon_densities
 
 MIN_Q2 = 2.0
 
@@ -27,12 +27,21 @@ def smallest_x(energy: Array, mass: float, q2: Array, nucleon_mass: Real) -> Arr
     return np.asarray(reach / (nucleon_mass * np.maximum(4 * momentum**2 - q2, 1e-30)))
 
 
-@lru_cache(maxsize=8)
-def structure_functions(
-    model: Model, densities: PartonDensities
+def structure_function(
+    model: Model, densities: PartonDensities, target: Struck, x: Array, q2: Array
+) -> Array:
+    """F2(x, Q2) of each struck nucleon, with the mediator's charges in units of e."""
+    up, down = (model.charge(QUARK_CHARGES[quark], 1 / 3) ** 2 for quark in (2, 1))
+    proton, neutron = _flavour_sums(densities, round(up / (up + down), 12) if up else 0.0)
+    return (up + down) * np.where(target.pdg == PDG.PROTON, proton(x, q2), neutron(x, q2))
+
+
+@lru_cache(maxsize=4)
+def _flavour_sums(
+    densities: PartonDensities, up_share: float
 ) -> tuple[Callable[[Array, Array], Array], ...]:
-    """F2(x, Q2) of the proton and of the neutron, with the mediator's charges in units of e."""
-    proton = {quark: model.charge(charge, 1 / 3) ** 2 for quark, charge in QUARK_CHARGES.items()}
+    """Tabulating is slow, so it is done by the ratio of charges, which a scan does not change."""
+    proton = {q: up_share if charge > 0 else 1 - up_share for q, charge in QUARK_CHARGES.items()}
     neutron = {in_neutron(quark): weight for quark, weight in proton.items()}
     return densities.weighted(proton), densities.weighted(neutron)
 
@@ -73,8 +82,7 @@ class DeepInelastic:
         x, dx = draw_logarithmic(u[1], clamp(low, 1e-12, 1.0), high, 0.0)
         loss = elastic_loss / x
 
-        proton, neutron = structure_functions(model, densities)
-        quarks = np.where(target.pdg == PDG.PROTON, proton(x, q2), neutron(x, q2)) / x
+        quarks = structure_function(model, densities, target, x, q2) / x
         tau = q2 / (2 * x * target.mass) ** 2
         sigma = exchange.cross_section(model, energy, loss, q2, tau * quarks, quarks) * dq2 * dx
         hadrons = (PDG.HADRONS, safe_sqrt(target.mass**2 + q2 * (1 / x - 1)))

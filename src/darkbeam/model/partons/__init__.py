@@ -22,6 +22,9 @@ class PartonDensities(Hashable, Protocol):
     def min_scale(self) -> float:
         """The lowest Q of the grid, in GeV. The densities freeze below it."""
 
+    def at_scale(self, x: Array, q2: float) -> dict[int, Array]:
+        """x f(x, Q^2) for each quark id from -5 to 5, at one scale in GeV^2."""
+
     def weighted(self, weights: Mapping[int, float]) -> Callable[[Array, Array], Array]:
         """The function (x, Q^2 in GeV^2) -> sum of weight * x f(x, Q^2), which is never negative.
 

@@ -65,6 +65,15 @@ class PartonGrid:
     def min_scale(self) -> float:
         return math.sqrt(self.subgrids[0].q2[0])
 
+    def at_scale(self, x: Array, q2: float) -> dict[int, Array]:
+        frozen = min(max(q2, self.subgrids[0].q2[0]), self.subgrids[-1].q2[-1])
+        grid = next(subgrid for subgrid in reversed(self.subgrids) if subgrid.q2[0] <= frozen)
+        by_scale = np.moveaxis(grid.values, 2, 0).reshape(len(grid.q2), -1)
+        knots = _cubic(np.log(grid.q2), by_scale, np.log([frozen])).reshape(len(QUARKS), -1)
+        values = _cubic(np.log(grid.x), knots.T, np.log(np.maximum(x, grid.x[0]))).T
+        inside = x < min(grid.x[-1], _MAX_X)
+        return dict(zip(QUARKS, np.maximum(values, 0.0) * inside, strict=True))
+
     def weighted(self, weights: Mapping[int, float]) -> SummedDensity:
         if unknown := set(weights) - set(QUARKS):
             raise ParameterError("weights", f"has id {min(unknown)}; quarks are +-1 to +-5")
