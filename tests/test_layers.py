@@ -14,6 +14,7 @@ PARTS = {"model", "spectra", "production", "detector", "scattering"}
 # The engine sees the parts only through their protocols and plain data.
 PROTOCOLS = {
     "model.dark_sector",
+    "model.widths",
     "spectra.beam",
     "spectra.parents",
     "production.source",

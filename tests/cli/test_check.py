@@ -147,6 +147,7 @@ SLIPS = [
     ([("mass 0.1", "mass 30")], "meant as MeV"),
     ([("epsilon 1e-3", "epsilon 0.2")], "single scattering no longer holds"),
     ([("epsilon 1e-3", "epsilon 0.1")], "too large a coupling"),
+    ([("epsilon 1e-3", "epsilon 1e-7"), ("alpha_D 0.1", "alpha_D 1e-14")], "taken to be prompt"),
     ([("beam_energy 8.9\n", "")], "default of 8 GeV"),
 ]
 

@@ -83,10 +83,11 @@ def test_weights_sum_to_the_yield_and_numbers_run_across_chunks(tmp_path, solved
 
 @pytest.mark.parametrize("name", ["liquid\nargon 100% pure and very cold", "endevent"])
 def test_names_cannot_break_the_structure(tmp_path, solved, name):
-    card, result = solved("coherent")
+    card, _ = solved("coherent")
     detector = card.experiment.detector
     detector = replace(detector, materials=[replace(detector.materials[0], name=name)])
     card = replace(card, run="a\nTotal 1", experiment=replace(card.experiment, detector=detector))
+    result = card.experiment.run(seed=1)
     write_events(tmp_path / "e.dat", card, result, 5)
     assert {len(line) for _, *lines in parse(tmp_path / "e.dat") for line in lines} == {9}
     assert summary_entry(card, result, 5).startswith("Run a_Total_1\npi0_decay ")

@@ -180,9 +180,8 @@ class OwnSignal(darkbeam.ElectronScattering):
 
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_objects_that_no_card_can_name_are_recorded_by_repr(tmp_path, solved, suffix):
-    card, result = solved("electron")
-    experiment = replace(card.experiment, signal=OwnSignal())
-    record = write_events(tmp_path / f"e{suffix}", experiment, result, 3)
+    experiment = replace(solved("electron")[0].experiment, signal=OwnSignal())
+    record = write_events(tmp_path / f"e{suffix}", experiment, experiment.run(seed=1), 3)
     assert repr(OwnSignal()) in record["card"] and count_in(tmp_path / f"e{suffix}") == 3
 
 
@@ -198,7 +197,7 @@ def test_refusals_write_nothing(tmp_path, solved, monkeypatch):
     ]:
         with pytest.raises(darkbeam.DarkbeamError, match=message):
             write_events(tmp_path / name, card, result, **options)
-    with pytest.raises(darkbeam.InputError, match="other channels"):
+    with pytest.raises(darkbeam.InputError, match="another experiment"):
         write_events(tmp_path / "e.dat", card, solved("nucleon")[1])
     assert not list(tmp_path.iterdir())
 

@@ -17,8 +17,8 @@ from darkbeam.engine.streams import Purpose, stream
 from darkbeam.errors import NoYield
 from darkbeam.production.source import Source
 
-# The points tried before a channel is declared to give nothing. The short search is for one whose
-# dark matter does not even go towards the detector, beside others that give events.
+# The points tried before a channel is declared to give nothing. Beside others that give events it
+# gets a quarter of the long search, or only the short one if nothing even heads for the detector.
 LONG_SEARCH, SHORT_SEARCH = 2**18, 2**13
 FIRST_CHOICE = 2.0  # a later method must cut the variance by this factor to be chosen
 
@@ -90,7 +90,8 @@ class ChannelRun:
         if _found_nothing(trials) and allowance > SHORT_SEARCH:
             reaches = any(_reaches_detector(method) for method in candidates)
             if reaches or alone:
-                trials = {m: search(m, trials[m].sampler, LONG_SEARCH) for m in candidates}
+                points = LONG_SEARCH if alone else LONG_SEARCH // 4
+                trials = {m: search(m, trials[m].sampler, points) for m in candidates}
             if _found_nothing(trials) and allowance > LONG_SEARCH + SHORT_SEARCH:
                 what = "is above threshold and passes the cuts" if reaches else "meets the detector"
                 raise NoYield(f"none of {self.trial_points} dark matter particles tried {what}")

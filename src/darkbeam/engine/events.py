@@ -53,6 +53,7 @@ class Events(Mapping[str, Column]):
         return np.array([self[f"{role}_{component}"] for component in MOMENTUM])
 
     def kinetic_energy(self, role: str) -> Array:
+        """E - m. The deep inelastic cuts act instead on `recoil_e` - `target_m`."""
         return np.asarray(self[f"{role}_e"] - self[f"{role}_m"])
 
 

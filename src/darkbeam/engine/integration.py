@@ -1,6 +1,5 @@
 """From an experiment to its yield."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from darkbeam.engine.adaptation import Sampler, adapt
@@ -32,7 +31,7 @@ def integrate(
 
     `progress` is told roughly what fraction of the work is done.
     """
-    require_range("precision", precision, FINEST_PRECISION, 1.0, "(a fraction: 0.01 is 1%)")
+    require_range("precision", precision, FINEST_PRECISION, 0.5, "(a fraction: 0.01 is 1%)")
     if max_points is not None:
         require_range("max_points", max_points, 8 * len(experiment.production))
     seed, plan = resolve_seed(seed), make_plan(experiment)
@@ -61,8 +60,8 @@ def integrate(
             f"after {points} points, before it was sure of the precision of {100 * precision:.2g}%"
         )
     samplers = [run.estimate.sampler if run.estimate else None for run in runs]
-    left = max_points - points if max_points else math.inf
-    return Result(channels, seed, points, tuple(warnings), plan.notes, samplers, left)
+    remarks = tuple(warnings), plan.notes
+    return Result(experiment, precision, max_points, channels, seed, points, *remarks, samplers)
 
 
 def _doubts(runs: Sequence[ChannelRun], channels: Sequence[ChannelResult]) -> list[str]:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from darkbeam.constants import HBARC
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.sobol import sobol_midpoints
 from darkbeam.errors import NoYield
+from darkbeam.model.widths import dark_width, total_width
 from darkbeam.production.source import Channel, Source
 from darkbeam.scattering.signal import Window
 
@@ -44,6 +46,7 @@ def make_plan(experiment: Experiment) -> Plan:
             f"the baryonic mediator also has the kinetic mixing epsilon = "
             f"{experiment.model.epsilon:g}, in production and scattering; the paper sets it to 0"
         )
+    warnings += _long_lived(experiment)
     try:
         has_events, doubts = _probe_signal(experiment)
         blind = experiment.cuts.emptiness()
@@ -65,6 +68,20 @@ def _plan_channel(experiment: Experiment, channel: Channel) -> PlannedChannel:
     if not source.pairs_per_pot:
         return PlannedChannel(name, None, "it makes no pairs: there are no parents, or no rate")
     return PlannedChannel(name, source)
+
+
+def _long_lived(experiment: Experiment) -> list[str]:
+    model, shape = experiment.model, experiment.detector.shape
+    if not dark_width(model):
+        return []
+    boost = experiment.beam.energy / 2 / model.mediator_mass
+    flight = boost * HBARC * 1e-15 / total_width(model)
+    if flight < 0.01 * max(math.hypot(*shape.centre), shape.bounding_radius):
+        return []
+    return [
+        f"the couplings are so small that a fast mediator flies about {flight:.2g} m, but its "
+        "decay is taken to be prompt"
+    ]
 
 
 def _probe_signal(experiment: Experiment) -> tuple[bool, list[str]]:

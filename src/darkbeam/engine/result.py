@@ -4,11 +4,15 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from darkbeam.engine.adaptation import Sampler
 from darkbeam.engine.events import Events
 from darkbeam.engine.unweighting import EventStream, open_stream
 from darkbeam.errors import DarkbeamWarning
+
+if TYPE_CHECKING:
+    from darkbeam.engine.experiment import Experiment
 
 
 @dataclass(frozen=True)
@@ -29,15 +33,17 @@ class ChannelResult:
 
 @dataclass(frozen=True)
 class Result:
-    """The yield of an experiment. `points` is the number that were evaluated for it."""
+    """The yield of an experiment, with the arguments of its run and the `points` evaluated."""
 
+    experiment: "Experiment" = field(repr=False)
+    precision: float
+    max_points: int | None
     channels: tuple[ChannelResult, ...]
     seed: int
     points: int
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     _samplers: Sequence[Sampler | None] = field(repr=False, compare=False)
-    _points_left: float = field(repr=False, compare=False)
 
     @property
     def events(self) -> float:
@@ -68,5 +74,5 @@ class Result:
             count,
             weighted=weighted,
             seed=self.seed,
-            budget=self._points_left,
+            budget=self.max_points - self.points if self.max_points else math.inf,
         )

@@ -64,7 +64,7 @@ def write_events(
     check_format(path, card)
     check_outputs(event_files(path), card.origin.inputs)
     stream = result.stream(count, weighted=weighted)
-    card = replace(card, seed=result.seed, samplesize=int(count), precision=card.target_precision)
+    card = replace(card, samplesize=int(count))
     doubts = stream.warnings + _doubts(path, card)
     record = write_sample(path, Sample(card, result, stream, doubts, jobs))
     for text in doubts:
@@ -75,12 +75,11 @@ def write_events(
 def card_for(source: Card | Experiment, result: Result) -> Card:
     """The card that a result came from, once it is known to have events."""
     card = source if isinstance(source, Card) else Card(source)
-    plan = make_plan(card.experiment)
-    if [channel.name for channel in plan.channels] != [channel.name for channel in result.channels]:
-        raise InputError("this result has other channels; give the experiment that it came from")
-    if not plan.has_events:
+    if card.experiment != result.experiment:
+        raise InputError("this result is of another experiment; give the one that it came from")
+    if not make_plan(card.experiment).has_events:
         raise InputError(NO_EVENTS)
-    return card
+    return replace(card, seed=result.seed, precision=result.precision, max_trials=result.max_points)
 
 
 def format_of(path: FilePath) -> Format:

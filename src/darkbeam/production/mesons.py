@@ -1,7 +1,11 @@
-"""Counting the mesons that a beam makes, for every channel that starts from one."""
+"""What the channels that start from a meson share: choosing it, and counting it."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 from darkbeam.constants import ETA, PI0, PROTON_MASS, Meson
-from darkbeam.errors import NoYield, ParameterError
+from darkbeam.errors import NoYield, ParameterError, require_choice, require_range
 from darkbeam.model.dark_sector import Model
 from darkbeam.production.source import Decay, Source
 from darkbeam.spectra.beam import Beam
@@ -10,49 +14,60 @@ from darkbeam.spectra.parents import Spectrum
 DEFAULT_PER_PI0 = {PI0: 1.0, ETA: 1 / 30}
 
 
-def require_coupling(model: Model, meson: Meson) -> None:
-    if not model.meson_charge(meson):
-        cause = "it is an isovector and epsilon is 0" if model.baryonic else "epsilon is 0"
-        raise NoYield(f"the {meson.name} does not couple to the mediator, since {cause}")
+@dataclass(frozen=True)
+class MesonChannel:
+    meson: str
+    spectrum: Spectrum
+    _: KW_ONLY
+    per_pi0: float | None = None
+    _MESONS: ClassVar[Mapping[str, Meson]]
 
+    def __post_init__(self) -> None:
+        require_choice("meson", self.meson, self._MESONS)
+        if self.per_pi0 is not None:
+            require_range("per_pi0", self.per_pi0, 0.0, 1e6)
 
-def meson_source(
-    beam: Beam,
-    meson: Meson,
-    spectrum: Spectrum,
-    per_pi0: float | None,
-    branching: float,
-    decay: Decay,
-    warnings: tuple[str, ...] = (),
-) -> Source:
-    """Pairs from mesons that each give one with probability `branching`."""
-    mesons = spectrum.mesons(beam, meson)
-    warnings += mesons.warnings
-    if mesons.per_pot is not None:
-        per_pot = mesons.per_pot
-        if per_pi0 is not None and (meson, per_pi0) != (PI0, 1.0):
-            warnings += (
-                f"meson_per_pi0 is ignored: the spectrum itself gives {per_pot:.4g} per POT",
+    @property
+    def name(self) -> str:
+        return f"{self.meson}_decay"
+
+    def _coupled_meson(self, model: Model) -> Meson:
+        meson = self._MESONS[self.meson]
+        if not model.meson_charge(meson):
+            cause = "it is an isovector and epsilon is 0" if model.baryonic else "epsilon is 0"
+            raise NoYield(f"the {meson.name} does not couple to the mediator, since {cause}")
+        return meson
+
+    def _source(self, beam: Beam, branching: float, decay: Decay, *doubts: str) -> Source:
+        """Pairs from mesons that each give one with probability `branching`."""
+        meson = self._MESONS[self.meson]
+        mesons = self.spectrum.mesons(beam, meson)
+        per_pot, on_the_count = self._count(meson, beam, mesons.per_pot)
+        warnings = [*doubts, *mesons.warnings, *on_the_count]
+        if beam.s < (2 * PROTON_MASS + meson.mass) ** 2:
+            warnings.append(
+                f"the beam is too slow to make the {meson.name} on a free nucleon (below "
+                "threshold); check the beam energy, or remove this channel"
             )
-    elif per_pi0 is not None:
-        per_pot = beam.pi0_per_pot * per_pi0
-    elif meson in DEFAULT_PER_PI0:
-        per_pot = beam.pi0_per_pot * DEFAULT_PER_PI0[meson]
-        if meson != PI0:
-            warnings += ("no meson_per_pi0 is given, so the default of 1/30 eta per pi0 is used",)
-    else:
-        raise ParameterError("per_pi0", f"must be given: the number of {meson.name} per pi0")
-    if beam.s < (2 * PROTON_MASS + meson.mass) ** 2:
-        warnings += (
-            f"the beam is too slow to make the {meson.name} on a free nucleon (below threshold); "
-            "check the beam energy, or remove this channel",
+        return Source(
+            per_pot * branching,
+            mesons.parents,
+            decay,
+            mesons_per_pot=per_pot,
+            counted_rows=mesons.per_pot is not None,
+            warnings=tuple(warnings),
+            notes=mesons.notes,
         )
-    return Source(
-        per_pot * branching,
-        mesons.parents,
-        decay,
-        mesons_per_pot=per_pot,
-        counted_rows=mesons.per_pot is not None,
-        warnings=warnings,
-        notes=mesons.notes,
-    )
+
+    def _count(self, meson: Meson, beam: Beam, known: float | None) -> tuple[float, list[str]]:
+        """The mesons per proton, which the spectrum may have `known`, and any doubt about them."""
+        if known is not None:
+            ignored = self.per_pi0 is not None and (meson, self.per_pi0) != (PI0, 1.0)
+            doubt = f"meson_per_pi0 is ignored: the spectrum itself gives {known:.4g} per POT"
+            return known, [doubt] if ignored else []
+        if self.per_pi0 is not None:
+            return beam.pi0_per_pot * self.per_pi0, []
+        if meson not in DEFAULT_PER_PI0:
+            raise ParameterError("per_pi0", f"must be given: the number of {meson.name} per pi0")
+        doubt = "no meson_per_pi0 is given, so the default of 1/30 eta per pi0 is used"
+        return beam.pi0_per_pot * DEFAULT_PER_PI0[meson], [doubt] if meson == ETA else []

@@ -1,18 +1,15 @@
 """rho, omega and phi mesons that turn into the mediator, by vector meson dominance."""
 
-from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from darkbeam.constants import ALPHA, VECTOR_MESONS, Meson
-from darkbeam.errors import require_choice, require_range
 from darkbeam.model.dark_sector import Model
 from darkbeam.numerics import Array, InverseCDF
 from darkbeam.production.decays import PairDecay
 from darkbeam.production.line_shape import pair_mass_distribution
-from darkbeam.production.mesons import meson_source, require_coupling
+from darkbeam.production.mesons import MesonChannel
 from darkbeam.production.source import Source
 from darkbeam.spectra.beam import Beam
-from darkbeam.spectra.parents import Spectrum
 
 MAX_PAIR_MASS = 2.0
 TRUSTED_DISTANCE = 0.3  # GeV from the pole, beyond which a fixed width means little
@@ -31,27 +28,13 @@ def pair_masses(model: Model, meson: Meson) -> InverseCDF:
     return pair_mass_distribution(model, vector_yield, MAX_PAIR_MASS, meson)
 
 
-@dataclass(frozen=True)
-class MesonMixing:
+class MesonMixing(MesonChannel):
     """Mixing with the "rho", "omega" or "phi", of which the beam makes `per_pi0` for each pi0."""
 
-    meson: str
-    spectrum: Spectrum
-    _: KW_ONLY
-    per_pi0: float | None = None
-
-    def __post_init__(self) -> None:
-        require_choice("meson", self.meson, VECTOR_MESONS)
-        if self.per_pi0 is not None:
-            require_range("per_pi0", self.per_pi0, 0.0, 1e6)
-
-    @property
-    def name(self) -> str:
-        return f"{self.meson}_decay"
+    _MESONS = VECTOR_MESONS
 
     def source(self, model: Model, beam: Beam) -> Source:
-        meson = VECTOR_MESONS[self.meson]
-        require_coupling(model, meson)
+        meson = self._coupled_meson(model)
         mass2 = pair_masses(model, meson)
         warnings: tuple[str, ...] = ()
         if abs(model.mediator_mass - meson.mass) > TRUSTED_DISTANCE:
@@ -60,4 +43,4 @@ class MesonMixing:
                 f"{meson.name} mass; limit the channel with min_ and max_mediator_mass",
             )
         decay = PairDecay(model, mass2, meson.pdg)
-        return meson_source(beam, meson, self.spectrum, self.per_pi0, mass2.total, decay, warnings)
+        return self._source(beam, mass2.total, decay, *warnings)
