@@ -54,21 +54,23 @@ class CurveLabels(Artist):
         ax, legend = self._ax, self._ax.get_legend()
         layout = (
             (ax.bbox.bounds, ax.viewLim.bounds, ax.get_xscale(), ax.get_yscale(), ax.figure.dpi),
-            legend and legend.get_window_extent().bounds,
+            legend and legend.get_window_extent(renderer).bounds,
             [line.get_visible() for line in ax.lines],
             len(ax.texts),
         )
         if layout != self._placed_for:
             self._placed_for = layout
-            self.place()
+            self.place(renderer)  # a text would measure itself at its last resolution
 
-    def place(self) -> list[str]:
+    def place(self, renderer: RendererBase | None = None) -> list[str]:
         """Place the labels. Returns those of the lines in view that found no room."""
         ax, scale = self._ax, self._ax.figure.dpi / 72
         frame = np.array(ax.bbox.extents) / scale + _MARGIN * np.array([1, 1, -1, -1])
         paths = {line: self._trace(line, scale) for line in ax.lines}
         reserved = [ax.get_legend(), *set(ax.texts) - {label.text for label in self._labels}]
-        taken = [np.array(item.get_window_extent().extents) / scale for item in reserved if item]
+        taken = [
+            np.array(item.get_window_extent(renderer).extents) / scale for item in reserved if item
+        ]
         repeats = {label.prominent for label in self._labels}  # these only retrace other lines
         inked = [paths[line] for line in ax.lines if line.get_visible() and line not in repeats]
         ink = np.concatenate([np.empty((0, 2)), *inked])
@@ -87,8 +89,11 @@ class CurveLabels(Artist):
                 if best[0] <= 3 * handicap:
                     break
                 label.text.set_fontsize(size)
-                half = np.array(label.text.get_window_extent().size) / scale / 2
+                half = np.array(label.text.get_window_extent(renderer).size) / scale / 2
                 spots, costs = _candidates(path, half, label.either_side)
+                if label.either_side:  # a short, steep line may have room only under its foot
+                    spots = np.vstack([spots, _under_foot(path, half, frame)])
+                    costs = np.append(costs, 2.5)
                 if label.prominent in paths:
                     costs += 3 * ~_near(spots[:, :2], paths[label.prominent], half[1] + 2 * _GAP)
                 free = _is_free(_boxes(spots, half), frame, taken)
@@ -145,6 +150,13 @@ def _candidates(path: Array, half: Array, either_side: bool) -> tuple[Array, Arr
             roughness = np.ptp(heights, axis=1) / half[1]
             costs.append(turn_cost + side_cost + roughness + 2 * overhang + off_centre)
     return np.concatenate(spots), np.concatenate(costs)
+
+
+def _under_foot(path: Array, half: Array, frame: Array) -> Array:
+    """The spot for level text under the lowest point of the path, moved inside the frame."""
+    x, y = path[path[:, 1].argmin()]
+    x = np.clip(x, frame[0] + half[0] + _GAP, frame[2] - half[0] - _GAP)
+    return np.array([x, y - half[1] - _GAP, 0.0])
 
 
 def _boxes(spots: Array, half: Array) -> Array:
