@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from darkbeam.cards.checks import HEAVIEST_MEDIATOR
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import FINEST_PRECISION, integrate
 from darkbeam.engine.plan import make_plan
+from darkbeam.engine.slips import HEAVIEST_MEDIATOR
 from darkbeam.errors import DarkbeamError, InputError, NoYield
 from darkbeam.model.partons import load_partons
 from darkbeam.numerics import Array
@@ -76,16 +76,16 @@ def compute_point(task: Task, mass: float) -> Point:
         solution = solver.solve(level)
         couplings.append(solution and solution[0])
         if solution is None:
-            notes.append(f"no coupling up to {STRONGEST:g} gives {level:g} events")
+            notes.append(f"no coupling up to {STRONGEST:g} reaches the level {level:g}")
             continue
-        coupling, result = solution
+        coupling, sampling_doubts = solution
         # Only the doubts about the signal depend on the coupling, so one channel will do.
         plan = make_plan(replace(task.at(mass, coupling), production=some_channel))
-        doubts = [*plan.warnings, *result.warnings]
+        doubts = [*plan.warnings, *sampling_doubts]
         if not model.baryonic and coupling > LARGE_EPSILON:
             doubts.append(f"epsilon is above {LARGE_EPSILON:g}, too large for leading order")
         new = [text for text in doubts if text not in first.warnings]
-        warnings += [f"on the contour for {level:g} events, {text}" for text in new]
+        warnings += [f"at the level {level:g}, {text}" for text in new]
     columns = zip(*((c.events, c.error, c.list_error) for c in first.channels), strict=True)
     events, errors, list_errors = map(list, columns)
     return Point(mass, events, errors, list_errors, couplings, warnings, notes)

@@ -16,7 +16,7 @@ from darkbeam.output.atomic import atomic_paths
 from darkbeam.reach.plane import Contour, Plane
 from darkbeam.reach.points import Point
 
-_NUMBER = re.compile(r"\d[\d.e+-]*+(?! events)")
+_NUMBER = re.compile(r"(level \S+)|\d[\d.e+-]*")  # a level is part of what a remark says
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def _with_ranges(
     kinds: dict[str, dict[int, str]] = {}
     for index, texts in enumerate(remarks):
         for text in texts:
-            kinds.setdefault(_NUMBER.sub("", text), {}).setdefault(index, text)
+            kinds.setdefault(_NUMBER.sub(r"\1", text), {}).setdefault(index, text)
     for found in kinds.values():
         runs = [list(run) for here, run in groupby(range(len(masses)), found.__contains__) if here]
         ends = [dict.fromkeys(f"{masses[i]:.4g}" for i in (run[0], run[-1])) for run in runs]
