@@ -1,0 +1,109 @@
+import math
+import runpy
+
+import numpy as np
+import pytest
+from support import ROOT
+
+from darkbeam.cards.presets import preset_names
+from darkbeam.cards.reading import read_card
+from darkbeam.engine.integration import integrate
+
+PUBLISHED = runpy.run_path(ROOT / "validation" / "published.py")
+
+# Tonnes, metres and degrees off axis, as their sources give them.
+DETECTORS = {
+    "ccm-argon": (4.5, 20, 90),
+    "coherent-argon": (0.024, 27.5, 137),
+    "coherent-csi": (0.0146, 19.3, 90),
+    "dune-electron": (67, 574, 0),
+    "dune-off-axis-electron": (67, 574.5, 2.39),
+    "icarus-numi-electron": (476, 799, 5.75),
+    "lsnd-electron": (139, 30.2, 8.87),
+    **{
+        f"miniboone-{signal}": (445, 491, 0.22)
+        for signal in ("baryonic", "electron", "nucleon", "pi0")
+    },
+    "nova-electron": (210, 990, 0.70),
+    "sbnd-nucleon": (112, 110, 0.39),
+    "ship-dis": (10, 100, 0),
+    "ship-electron": (10, 100, 0),
+    "t2k-nd280-pi0": (5.9, 280, 2.5),
+    "t2k-superk-nucleon": (50_200, 295_000, 2.5),
+}
+
+
+def events(name, mediator, precision=0.01):
+    card = read_card(name, {"dark_matter_mass": mediator / 3, "dark_photon_mass": mediator})
+    return integrate(card.experiment, precision=precision, seed=1)
+
+
+def test_the_names_are_kept():
+    assert preset_names() == sorted(DETECTORS)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_each_detector_has_its_mass_and_place(name):
+    detector, (tonnes, distance, degrees) = read_card(name).experiment.detector, DETECTORS[name]
+    x, y, z = detector.shape.centre
+    assert detector.tonnes == pytest.approx(tonnes, rel=0.01)
+    assert math.hypot(x, y, z) == pytest.approx(distance, rel=0.002)
+    assert math.degrees(math.atan2(math.hypot(x, y), z)) == pytest.approx(degrees, abs=0.01)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_each_runs_without_a_doubt(name):
+    if name == "ship-dis":
+        pytest.importorskip("pythia8mc")
+    card = read_card(name)
+    model, result = card.experiment.model, integrate(card.experiment, precision=0.05, seed=1)
+    assert (card.origin.warnings, result.warnings) == ((), ())
+    assert result.events > 1
+    assert (card.seed, card.output_mode) == (None, "summary")
+    assert model.mediator_mass == pytest.approx(3 * model.dark_matter_mass)
+    assert model.epsilon == 0 if model.baryonic else model.alpha_d == 0.5
+
+
+def test_icarus_is_turned_as_in_its_flux_code():
+    shape = read_card("icarus-numi-electron").experiment.detector.shape
+    ends = shape.point(np.array([[1, 0.5], [0.5, 0.5], [0.5, 1]])).T - shape.centre
+    expected = [[0.921, 0.023, 0.389], [-0.389, 0.054, 0.919]]
+    np.testing.assert_allclose(ends / [[6 / 2], [17.95 / 2]], expected, atol=1e-3)
+
+
+def test_the_csi_efficiency_follows_the_data_release():
+    mev = np.linspace(9.01e-3, 0.06, 200)
+    light = 13350 * (0.0554628 * mev + 4.30681 * mev**2 - 111.707 * mev**3 + 840.384 * mev**4)
+    expected = 1.32045 / (1 + np.exp(-0.285979 * (light - 10.8646))) - 0.333322
+    cuts = read_card("coherent-csi").experiment.cuts
+    np.testing.assert_allclose(cuts.energy_weight(mev / 1000), expected, atol=0.01)
+
+
+@pytest.mark.parametrize("mediator", [0.77, 0.77527, 1.3])
+def test_a_channel_is_small_where_it_is_switched(mediator):
+    pytest.importorskip("pythia8mc")
+    result = events("miniboone-nucleon", mediator, 0.05)
+    switched = result.channels[4 if mediator == 0.77527 else 3]
+    assert 0 < switched.events < 0.05 * result.events
+
+
+@pytest.mark.parametrize("search", PUBLISHED["SEARCHES"], ids=lambda search: search.preset)
+def test_the_published_limits_are_reproduced(search):
+    for row in PUBLISHED["limit_rows"](search):
+        if search.preset == "miniboone-nucleon":  # BdNMC has 70 to 200 events there, each to 3%
+            assert 70 / 1.1 < row.events < 200 * 1.1
+        elif (search.preset, row.mass) == ("miniboone-electron", 5):  # a bump: BdNMC has 6.8
+            assert row.events == pytest.approx(6.8, rel=0.15)
+        else:  # the accuracy of the digitised limits
+            assert row.ours == pytest.approx(row.published, rel=0.1)
+
+
+@pytest.mark.parametrize("preset", PUBLISHED["BDNMC"])
+def test_bdnmc_is_matched_within_three_of_its_errors(preset):
+    for _, theirs, ours in PUBLISHED["bdnmc_rows"](preset):
+        assert ours == pytest.approx(theirs, rel=3 / math.sqrt(1000))
+
+
+def test_the_comparison_is_a_table_with_a_row_for_each_mass():
+    rows = [line for line in PUBLISHED["table"]().splitlines() if line.startswith("| `")]
+    assert [row.count("|") for row in rows] == [8] * 15 + [6] * 15
