@@ -2,9 +2,12 @@
 
 import importlib
 import math
+import numbers
 import os
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class DarkbeamError(Exception):
@@ -56,7 +59,9 @@ def require_range(
     parameter: str, value: float, low: float, high: float = math.inf, unit: str = ""
 ) -> None:
     """Refuse a value that is not finite or lies outside [low, high]."""
-    if not (math.isfinite(value) and low <= value <= high):
+    if not isinstance(value, numbers.Real):
+        raise ParameterError(parameter, f"is {value!r}; it must be a number")
+    if not (low <= value <= high and value != math.inf):
         allowed = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise ParameterError(parameter, f"is {value:g}; it must be {allowed} {unit}".rstrip())
 
@@ -64,6 +69,27 @@ def require_range(
 def require_choice(parameter: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise ParameterError(parameter, f"is {value!r}; it must be one of {', '.join(choices)}")
+
+
+def require_flag(parameter: str, value: object) -> None:
+    """Refuse a word such as "false", which Python would take as true."""
+    if value not in (True, False):
+        raise ParameterError(parameter, f"is {value!r}; it must be True or False")
+
+
+def require_part(parameter: str, value: object, member: str, example: str) -> None:
+    """Refuse what is not an object with this member: often a name, or a class left uncalled."""
+    if isinstance(value, type) or not hasattr(value, member):
+        raise ParameterError(parameter, f"is {value!r:.60}; it must be an object such as {example}")
+
+
+def require_parts(parameter: str, values: Iterable[T], member: str, example: str) -> tuple[T, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ParameterError(parameter, f"must be a list, such as [{example}]")
+    parts = tuple(values)
+    for part in parts:
+        require_part(f"each of {parameter}", part, member, example)
+    return parts
 
 
 def import_extra(module: str, extra: str, purpose: str, alternative: str = "") -> Any:

@@ -33,7 +33,7 @@ def test_real_cards_come_back_unchanged(name, path):
     card = db.read_card(name)
     again = read_back(card, path)
     assert again == card
-    assert not again.origin.warnings
+    assert again.origin.warnings == ()
 
 
 def between(low, high):

@@ -148,6 +148,13 @@ SLIPS = [
     ([("epsilon 1e-3", "epsilon 0.2")], "single scattering no longer holds"),
     ([("epsilon 1e-3", "epsilon 0.1")], "too large a coupling"),
     ([("epsilon 1e-3", "epsilon 1e-7"), ("alpha_D 0.1", "alpha_D 1e-14")], "taken to be prompt"),
+    ([(PI0, f"{PI0}\n#production_channel eta_decay\nmeson_per_pi0 0.033")], "0.033 pi0 for each"),
+    ([(PI0, f"{PI0}\nproduction_channel eta_decay\nmeson_per_pi0 30")], "was 1/30 meant"),
+    ([(PI0, f"{PI0}\nproduction_channel pi0_decay")], "counts twice"),
+    ([(PI0, f"{BREM}\nptmax 0.2\nbrem_cutoff 1")], "no effect without brem_model"),
+    ([(PI0, f"{PI0}\nsanfordwang_beam_momentum 30"), ("gy 8.9", "gy 30")], "fitted at 8.9"),
+    ([("pi0_decay", "piminus_capture\nmeson_per_pi0 1"), ("gy 8.9", "gy 0.1")], "make a pion"),
+    ([("events.dat", "events.hepmc.gz")], "plain text"),
     ([("beam_energy 8.9\n", "")], "default of 8 GeV"),
 ]
 
@@ -167,3 +174,22 @@ def test_a_slip_draws_the_same_warning_from_check_and_run(
 
 def test_a_per_nucleon_target_cross_section_is_caught(capsys):
     assert "whole nucleus" in check(capsys, CARDS / "ship_parton.dat")[2]
+
+
+def test_parton_tables_of_another_beam_are_caught(capsys):
+    assert "reach above" in check(capsys, CARDS / "ship_parton.dat", "--set", "beam_energy=30")[2]
+
+
+@pytest.mark.parametrize(
+    ("header", "status"),
+    [("E[MeV] eff", 2), ("# T (keV) eff", 2), ("eff E", 2), ("# at 30 MeV\nE_GeV eff", 0)],
+)
+def test_a_curve_is_never_read_against_its_header(header, status, tmp_path, capsys):
+    (tmp_path / "curve.txt").write_text(f"{header}\n0.2 0.3\n0.5 0.6\n")
+    assert check(capsys, edited(tmp_path, "efficiency_file curve.txt"))[0] == status
+
+
+def test_a_commented_header_that_names_other_columns_is_not_passed_over(tmp_path, capsys):
+    (tmp_path / "list.txt").write_text("# mom_z mom_x mom_y en\n1 0 0 1.00907\n")
+    card = edited(tmp_path, ("pi0_sanfordwang", "particle_list\nparticle_list_file list.txt"))
+    assert "may be a header" in check(capsys, card)[2]

@@ -201,3 +201,9 @@ def test_cards_that_name_one_event_file_all_keep_their_events(run, tmp_path):
     assert "go to Events/events.1.dat" in err
     counts = [files()[f"Events/events{part}.dat"].count(b"endevent") for part in (".1", "")]
     assert counts == [3, 2000]
+
+
+def test_parents_can_be_listed_without_naming_a_channel_or_a_file(run, tmp_path):
+    card = edited(tmp_path, ("comprehensive", "particle_list"), ("pi0_decay", "particle_list"))
+    run(card, "--output", "pions.dat", "--events", 7)
+    assert len(files()["pions.dat"].splitlines()) == 7

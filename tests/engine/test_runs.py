@@ -76,8 +76,9 @@ def test_the_cap_also_limits_the_events(evaluated):
     ],
 )
 def test_no_events_come_with_the_reason(card, settings, reason):
-    with pytest.warns(darkbeam.DarkbeamWarning, match=reason):
+    with pytest.warns(darkbeam.DarkbeamWarning) as caught:
         result = reference_experiment(card, settings).run(seed=5)
+    assert any(reason in str(warning.message) for warning in caught)
     assert (result.events, result.error) == (0, 0)
     assert all(reason in channel.reason for channel in result.channels)
     assert result.points < 300_000
@@ -116,3 +117,10 @@ def test_crossings_times_their_chords_are_the_path_that_the_yield_sees():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(darkbeam.InputError, match=next(iter(arguments))):
         reference_experiment("paper_example").run(**arguments)
+
+
+def test_a_cut_at_the_kinematic_edge_is_found_with_any_seed():
+    settings = {"signal_channel": "NCE_electron", "min_scatter_energy": 7.4}
+    experiment = reference_experiment("paper_example", settings)
+    yields = [integrate(experiment, precision=0.02, seed=seed).events for seed in range(6)]
+    assert min(yields) > 0.85 * max(yields) > 0

@@ -12,7 +12,7 @@ from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import FINEST_PRECISION
 from darkbeam.engine.streams import resolve_seed
 from darkbeam.engine.unweighting import MAX_EVENTS
-from darkbeam.errors import InputError, ParameterError, require_choice, require_range
+from darkbeam.errors import InputError, ParameterError, require_choice, require_part, require_range
 
 CARD_FORMAT = 1
 
@@ -68,6 +68,7 @@ class Card:
     origin: Origin = field(default_factory=Origin, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        require_part("experiment", self.experiment, "production", "Experiment(...)")
         require_range("samplesize", self.samplesize, 0, MAX_EVENTS, "events")
         require_choice("output_mode", self.output_mode, OUTPUT_MODES)
         if self.precision is not None:

@@ -1,14 +1,15 @@
 """Slips that real cards contain: values that can be run, but were probably not meant."""
 
 import math
+import re
 
 from darkbeam.cards.card import Card
-from darkbeam.cards.kinds import spectrum_of, unplaced
+from darkbeam.cards.kinds import CUTS, MATERIAL, MODEL, SHAPES, spectrum_of, unplaced
 from darkbeam.cards.syntax import Section, Sheet
 from darkbeam.cards.values import is_placeholder
-from darkbeam.constants import PROTON_MASS
 from darkbeam.detector.materials import Material
 from darkbeam.engine.experiment import Experiment
+from darkbeam.engine.slips import DEGREES, FULL_TURN, find_slips
 from darkbeam.production.bremsstrahlung import Bremsstrahlung
 from darkbeam.production.capture import PionCapture
 from darkbeam.production.mixing import MesonMixing
@@ -16,9 +17,8 @@ from darkbeam.production.partons import Partons, TabulatedPartons
 from darkbeam.scattering.electron import ElectronScattering
 from darkbeam.spectra.bmpt import BMPT
 
-HEAVIEST_MEDIATOR = 3.0  # GeV: the hadronic width has no charm
-DENSEST, THINNEST = 25.0, 5e-5  # g/cm^3: beyond osmium, and below hydrogen gas
-
+_PARTS = (MODEL, CUTS, MATERIAL, *SHAPES.values())
+_STAND_INS = {"epsilon": "kappa", "efficiency_curve": "efficiency_file"}
 _DIFFERENT_IN_BDNMC = {
     BMPT: "the BMPT spectrum",
     Bremsstrahlung: "bremsstrahlung",
@@ -31,84 +31,53 @@ _DIFFERENT_IN_BDNMC = {
 
 def check_slips(sheet: Sheet, card: Card) -> None:
     """Add the warnings to the sheet."""
-    experiment = card.experiment
-    _check_model(sheet, experiment)
-    _check_cuts(sheet, experiment)
-    _check_angles(sheet, card)
-    for block, material in zip(
-        sheet.blocks["material"], experiment.detector.materials, strict=True
-    ):
+    experiment, top = card.experiment, sheet.top
+    materials = list(zip(sheet.blocks["material"], experiment.detector.materials, strict=True))
+    for slip in find_slips(experiment):
+        section = next((block for block, material in materials if material is slip.part), top)
+        key = str(next(k for k in _PARTS if type(slip.part) is k.cls).keys[slip.parameter])
+        key = _STAND_INS[key] if key not in section and key in _STAND_INS else key
+        sheet.warn(section, key, f"{key} {slip.complaint}")
+    if max(map(abs, card.event_options.frame_rotation)) > FULL_TURN:
+        sheet.warn(top, "frame_rotation", f"frame_rotation {DEGREES}")
+    _check_channels(sheet, experiment)
+    for block, material in materials:
         _check_material(sheet, block, material, experiment)
     for key in ("run", "output_file", "summary_file"):
-        if is_placeholder(sheet.top.get(key, "")):
-            sheet.warn(sheet.top, key, f"{key} looks like a template placeholder left unfilled")
+        if is_placeholder(top.get(key, "")):
+            sheet.warn(top, key, f"{key} looks like a template placeholder left unfilled")
+    if re.search(r"(?i)\.(gz|zip|bz2|xz|hepmc\d|h5|csv)$", card.output_file):
+        sheet.warn(top, "output_file", "output_file gets BdNMC's plain text, whatever its suffix")
     _check_unused(sheet)
 
 
-def _check_model(sheet: Sheet, experiment: Experiment) -> None:
-    model, top = experiment.model, sheet.top
-    available = math.sqrt(experiment.beam.s) - 2 * PROTON_MASS
-    masses = (
-        ("dark_matter_mass", model.dark_matter_mass, 2),
-        ("dark_photon_mass", model.mediator_mass, 1),
-    )
-    for key, mass, made in masses:
-        if mass >= 1 and made * mass > available:
-            doubt = f"too heavy for a beam that can make {available:.3g} GeV"
-        elif mass > HEAVIEST_MEDIATOR * (1 + 1e-9):
-            doubt = f"beyond the {HEAVIEST_MEDIATOR:g} GeV up to which the hadron physics holds"
-        else:
-            continue
-        sheet.warn(top, key, f"{key} is {doubt}; masses are in GeV, so was this meant as MeV?")
-    for key, value, limit in (("alpha_D", model.alpha_d, 1.5), ("epsilon", model.epsilon, 0.1)):
-        if value >= limit:
-            problem = (
-                "is too large a coupling for leading order and single scattering to be trusted"
+def _check_channels(sheet: Sheet, experiment: Experiment) -> None:
+    blocks, pions = sheet.blocks["production_channel"], []
+    for index, (block, placed) in enumerate(zip(blocks, experiment.production, strict=True)):
+        channel = unplaced(placed)
+        count, key = getattr(channel, "per_pi0", None), "meson_per_pi0"
+        if channel.name == "pi0_decay":
+            pions.append((block, 1.0 if count is None else count))
+        elif count and count > 2:
+            sheet.warn(block, key, f"{key} is {count:g} for each pi0; was 1/{count:g} meant?")
+        if placed in experiment.production[:index]:
+            sheet.warn(block, "", f"{channel.name} repeats an earlier block, and so counts twice")
+        if (
+            getattr(channel, "approximation", None) == "weizsacker_williams"
+            and channel.cutoff != Bremsstrahlung.cutoff
+        ):
+            sheet.warn(
+                block, "brem_cutoff", "brem_cutoff has no effect without brem_model quasi_real"
             )
-            sheet.warn(top, key, f"{key} {value:g} {problem}")
-
-
-def _check_cuts(sheet: Sheet, experiment: Experiment) -> None:
-    cuts, top = experiment.cuts, sheet.top
-    for what, low, high in (
-        ("energy", cuts.min_energy, cuts.max_energy),
-        ("angle", cuts.min_angle, cuts.max_angle),
-    ):
-        if low > high:
-            key = f"min_scatter_{what}"
-            sheet.warn(top, key, f"{key} is above max_scatter_{what}; were the two swapped?")
-    if cuts.min_energy > experiment.beam.energy:
-        problem = "min_scatter_energy is above the beam energy; it is in GeV, not MeV"
-        sheet.warn(top, "min_scatter_energy", problem)
-    if cuts.timing > 0.01:
-        sheet.warn(top, "timing_cut", "timing_cut is in seconds; was this meant as nanoseconds?")
-    if cuts.efficiency > 1:
-        sheet.warn(top, "efficiency", "efficiency is above 1; it is a fraction, not a percentage")
-
-
-def _check_angles(sheet: Sheet, card: Card) -> None:
-    top, turn = sheet.top, 2 * math.pi + 0.01
-    angles = {key: top.get(key) for key in sorted(top.used) if key.startswith("det-")}
-    angles["frame_rotation"] = max(map(abs, card.event_options.frame_rotation))
-    suspects = [key for key, angle in angles.items() if abs(angle) > turn]
-    for key in ("min_scatter_angle", "max_scatter_angle"):
-        angle = top.get(key, 0.0)
-        if angle > math.pi + 0.01 and not 6.28 <= angle <= 6.61:  # 2 pi and 2.1 pi mean no cut
-            suspects.append(key)
-    for key in suspects:
-        sheet.warn(top, key, f"{key} looks like degrees, but angles are in radians")
+    total = sum(count for _, count in pions)
+    if pions and not math.isclose(total, 1.0, rel_tol=0.02):
+        problem = f"the pi0 channels count {total:g} pi0 for each pi0, where 1 is usual"
+        sheet.warn(pions[-1][0], "meson_per_pi0", f"{problem}; check their meson_per_pi0")
 
 
 def _check_material(
     sheet: Sheet, block: Section, material: Material, experiment: Experiment
 ) -> None:
-    density, total = material.kg_per_m3 / 1000, experiment.detector.kg_per_m3 / 1000
-    largest = max(each.kg_per_m3 for each in experiment.detector.materials) / 1000
-    absurd_total = not THINNEST < total < DENSEST and density == largest
-    if absurd_total or density > DENSEST or 0 < material.per_cm3 < 1e10:
-        problem = f"{material.name} has an absurd mass density of {density:.3g} g/cm^3"
-        cure = "number_density is atoms per cm^3, and each has the protons and neutrons given"
-        sheet.warn(block, "number_density", f"{problem}; {cure}")
     mass, expected = block.get("mass"), material.nuclear_mass
     if mass is not None and mass < 0:
         raise block.error("mass", f"mass is {mass:g}; it must be about {expected:.4g} GeV")

@@ -95,7 +95,8 @@ def _cuts(cuts: Cuts) -> list[str]:
         lines.append(f"E theta^2 below {cuts.max_e_theta2:g} GeV rad^2")
     if cuts.timing:
         lines.append(f"timing: weight min(1, delay / {cuts.timing * 1e9:g} ns)")
-    curve = f" times a curve of {len(cuts.efficiency_curve)} points" * bool(cuts.efficiency_curve)
+    energies = [energy for energy, _ in cuts.efficiency_curve]
+    curve = f" times a curve from {energies[0]:g} to {energies[-1]:g} GeV" if energies else ""
     return [*lines, f"efficiency: {cuts.efficiency:g}{curve}"]
 
 

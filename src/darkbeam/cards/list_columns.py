@@ -114,7 +114,8 @@ def text_layout(table: Table, source: ListSource) -> Layout:
             raise InputError(f"{problem}; mend it, or start it with #", table.path, line)
         else:
             remarks.append(text)
-            if momenta >= 3 or (len(words) == width and not comment):
+            coordinates = sum(bool(re.search(r"(?i)(^|[_p])[xyz]\b", word)) for word in words)
+            if momenta >= 3 or (len(words) == width and (coordinates >= 3 or not comment)):
                 doubts.append(
                     f"line {line} may be a header, but it could not be matched to the rows"
                 )

@@ -83,7 +83,7 @@ def _card(sheet: Sheet) -> Card:
         experiment=experiment,
         seed=seed if seed >= 0 else None,
         max_trials=max_trials if max_trials > 0 else None,
-        parent_file=first.require("particle_list_file") if lists_parents else None,
+        parent_file=first.get("particle_list_file") if lists_parents else None,
         event_options=kinds.build(kinds.EVENT_OPTIONS, top, layout=layout),
     )
     check_slips(sheet, card)
@@ -109,6 +109,10 @@ def _experiment(sheet: Sheet) -> Experiment:
         raise top.error("signal_channel", f"{problem}; use one of {', '.join(kinds.SIGNALS)}")
     if not blocks:
         top.require("production_channel")
+    first = blocks[0].entries["production_channel"]
+    if values.word(first.text) == top.get("output_mode") == "particle_list":
+        # BdNMC's own card for this mode names no real channel, and lists pi0.
+        blocks[0].entries[first.key] = first._replace(text="pi0_decay")
     model = _model(top, _is_baryonic(sheet, signal_name))
     production = [read_channel(sheet, block) for block in blocks]
     parts = _beam(sheet, production), production, _detector(sheet), _signal(sheet, signal_name)

@@ -157,7 +157,8 @@ def override(sheet: Sheet, settings: Mapping[str, object]) -> None:
     """Replace values. A block's key may name its block, as in `eta_decay.meson_per_pi0`."""
     for spelling, value in settings.items():
         name, _, bare = spelling.strip().rpartition(".")
-        key, text = keys.known_key(bare), str(value).strip()
+        key = keys.known_key(bare)
+        text = " ".join(map(str, value)) if isinstance(value, tuple | list) else str(value).strip()
         entry = Entry(key or bare, text, f"{sheet.path}: --set {spelling}", None)
         if key is None:
             raise entry.error(keys.unknown_key_problem(bare))
@@ -176,13 +177,13 @@ def override(sheet: Sheet, settings: Mapping[str, object]) -> None:
 def _chosen_blocks(blocks: list[Section], name: str, entry: Entry) -> list[Section]:
     owner = _owner(entry.key)
     names = [block.get(owner, reader=free_text) for block in blocks]
-    listed = ", ".join(f"{each}.{entry.key}" for each in dict.fromkeys(names))
     if name:
         chosen = [b for b, each in zip(blocks, names, strict=True) if folded(each) == folded(name)]
         if not chosen:
-            raise entry.error(f"the card has no {owner} {name}; use one of {listed}")
+            raise entry.error(f"the card has no {owner} {name}; it has {', '.join(names)}")
         return chosen
     having = [block for block in blocks if entry.key in block]
     if len({block.entries[entry.key].text for block in having}) > 1:
+        listed = ", ".join(f"{block.get(owner, reader=free_text)}.{entry.key}" for block in having)
         raise entry.error(f"{entry.key} differs between blocks; name one of {listed}")
     return having or blocks

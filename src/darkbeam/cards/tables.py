@@ -14,7 +14,8 @@ from darkbeam.numerics import Array, Integers
 
 _MAX_BYTES = 100_000_000
 _MAX_PREAMBLE = 10_000  # lines
-_ABSCISSA = re.compile(r"(?i)(x|energy|mass|momentum|m_?(v|chi))\b.*|[^\[(]*[\[(][gm]ev[\])]")
+_ABSCISSA = re.compile(r"(?i)(x|e|t|p|energy|mass|momentum|m_?(v|chi))\b.*|[^\[(]*[\[(][gm]ev[\])]")
+_COLUMN_UNIT = re.compile(r"(?i)(?:[\[(/_] ?|\bin )([kmgt]?ev|[fpnm]b)(?:ee|nr)?\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,10 @@ def read_table(path: FilePath, *, columns: int | Collection[int], what: str) -> 
     return _joined(table_pieces(blocks, path, columns, what))
 
 
-def read_curve(path: FilePath, what: str) -> tuple[Array, Array]:
-    """The columns x and y of a table in which x rises."""
+def read_curve(path: FilePath, what: str, units: tuple[str, ...] = ("GeV",)) -> tuple[Array, Array]:
+    """The columns x and y of a table in which x rises. Its header may name only these units."""
     table = read_table(path, columns=2, what=what)
+    _require_units(table, units)
     if table.names and [bool(_ABSCISSA.fullmatch(name)) for name in table.names] == [False, True]:
         problem = f"the header puts {table.names[1]!r} second, but a {what} is read as x, then y"
         raise InputError(f"{problem}; swap the columns", path)
@@ -67,6 +69,8 @@ def read_dis_table(path: FilePath) -> tuple[float, float, Array, Array, Array]:
     epsilon, alpha = couplings.values[0].tolist()
     couplings.require([epsilon >= 0 and alpha > 0], "give epsilon >= 0 and alpha_D > 0 in this row")
     table = _joined(table_pieces([body], path, 3, what))
+    _require_units(couplings, ("GeV", "fb"))
+    _require_units(table, ("GeV", "fb"))
     _require_rising(table, "the energy", what)
     table.require((table.values >= 0).all(axis=1), "no energy or cross section may be negative")
     energies, sigma_p, sigma_n = table.values.T.copy()
@@ -198,6 +202,15 @@ def _joined(pieces: Iterable[Table]) -> Table:
     tables = list(pieces)
     values = np.concatenate([table.values for table in tables])
     return replace(tables[0], values=values, lines=np.concatenate([t.lines for t in tables]))
+
+
+def _require_units(table: Table, units: tuple[str, ...]) -> None:
+    """Refuse a header, commented or not, that gives a column a unit in which it is not read."""
+    for line, text in enumerate(table.preamble, 1):
+        for unit in _COLUMN_UNIT.findall(text):
+            if unit.lower() not in map(str.lower, units):
+                problem = f"the header says {unit}, but this table is read in {' and '.join(units)}"
+                raise InputError(f"{problem}; convert the column and its header", table.path, line)
 
 
 def _require_rising(table: Table, column: str, what: str) -> None:

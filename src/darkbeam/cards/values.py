@@ -64,7 +64,7 @@ def quantity(units: dict[str, float]) -> Reader:
     def read(text: str) -> float:
         bare = _bare(text)
         match = re.fullmatch(r"(\S*[\d.]) *([A-Za-z]+(?:\^2)?)", bare)
-        if match and match[2].lower() in by_spelling:
+        if match and match[2].lower() in by_spelling and match[2] not in ("meV", "Mm"):
             return _parsed(match[1]) / by_spelling[match[2].lower()]
         if len(bare.split()) > 1 and not is_placeholder(bare):
             allowed = f", with at most a unit ({', '.join(units)})" if units else ""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from darkbeam.cards import kinds
 from darkbeam.cards.card import CARD_FORMAT, Card
 from darkbeam.cards.channels import BARYONIC
@@ -36,7 +38,7 @@ def card_settings(card: Card) -> Settings:
     shape_name = _name(shape, kinds.SHAPES)
     settings = {"card_format": CARD_FORMAT} | _keys(model, kinds.MODEL) | _keys(beam, kinds.BEAM)
     if reads_kinetic_energy(experiment.production):
-        settings["beam_energy"] = round(beam.kinetic_energy, 12)
+        settings["beam_energy"] = round(float(beam.kinetic_energy), 12)
     settings |= _signal(experiment) | _densities(experiment) | _keys(experiment.cuts, kinds.CUTS)
     settings |= {"detector": shape_name} | _keys(shape, kinds.SHAPES[shape_name])
     settings |= _keys(
@@ -61,12 +63,19 @@ def _keys(thing: object, kind: kinds.Kind) -> Settings:
     """Every field that has a key, but for those that are unset or unlimited."""
     settings: Settings = {}
     for name, key in kind.keys.items():
-        value = getattr(thing, name)
+        value = _plain(getattr(thing, name))
         if isinstance(key, tuple):
             settings |= zip(key, value, strict=True)
         elif value not in (None, (), float("inf")):
             settings[key] = value
     return settings
+
+
+def _plain(value: Any) -> Any:
+    """Python's own numbers and tuples, in place of NumPy's and of lists."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value
 
 
 def _file(path: Any, thing: object) -> Any:

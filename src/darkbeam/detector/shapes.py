@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from darkbeam.errors import require_range
+from darkbeam.errors import ParameterError, require_range
 from darkbeam.kinematics import dot, stack
 from darkbeam.numerics import Array, safe_sqrt
 
@@ -179,8 +179,10 @@ def _slab_span(start: Array, heading: Array, half_thickness: Array | float) -> S
 
 
 def _require_geometry(shape: Shape, *sizes: str, angles: tuple[str, ...] = ()) -> None:
-    x, y, z = shape.centre
-    for coordinate in (x, y, z):
+    if np.shape(shape.centre) != (3,):
+        raise ParameterError("centre", "must be three numbers: x, y and z")
+    object.__setattr__(shape, "centre", tuple(shape.centre))
+    for coordinate in shape.centre:
         require_range("centre", coordinate, -1e8, 1e8, "m")
     for name in sizes:
         require_range(name, getattr(shape, name), 1e-6, 1e7, "m")

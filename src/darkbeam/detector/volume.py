@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from darkbeam.detector.materials import Material
 from darkbeam.detector.shapes import Shape
-from darkbeam.errors import ParameterError
+from darkbeam.errors import ParameterError, require_part, require_parts
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,9 @@ class Detector:
     materials: Sequence[Material]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "materials", tuple(self.materials))
+        require_part("shape", self.shape, "span", "Sphere(...)")
+        materials = require_parts("materials", self.materials, "per_cm3", "Material(...)")
+        object.__setattr__(self, "materials", materials)
         if not self.materials:
             raise ParameterError("materials", "must be given at least once")
 

@@ -77,6 +77,11 @@ class Sampler(NamedTuple):
         edges = np.tile(np.linspace(0.0, 1.0, BINS + 1), (integrand.dimensions, 1))
         return cls(integrand, Grid(edges))
 
+    def towards_ends(self) -> "Sampler":
+        """With the map that crowds both ends of each axis, where the rarest kinematics lie."""
+        edges = np.sin(np.linspace(0.0, math.pi / 2, BINS + 1)) ** 2
+        return Sampler(self.integrand, Grid(np.tile(edges, (self.integrand.dimensions, 1))))
+
     def weights(self, v: Array) -> Array:
         batches = []
         for start in range(0, v.shape[1], BATCH):

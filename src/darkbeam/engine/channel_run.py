@@ -91,7 +91,9 @@ class ChannelRun:
             reaches = any(_reaches_detector(method) for method in candidates)
             if reaches or alone:
                 points = LONG_SEARCH if alone else LONG_SEARCH // 4
-                trials = {m: search(m, trials[m].sampler, points) for m in candidates}
+                trials = {
+                    m: search(m, trials[m].sampler.towards_ends(), points) for m in candidates
+                }
             if _found_nothing(trials) and allowance > LONG_SEARCH + SHORT_SEARCH:
                 what = "is above threshold and passes the cuts" if reaches else "meets the detector"
                 raise NoYield(f"none of {self.trial_points} dark matter particles tried {what}")

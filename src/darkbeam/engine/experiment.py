@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from darkbeam.detector.cuts import Cuts
 from darkbeam.detector.volume import Detector
 from darkbeam.engine.result import Result
-from darkbeam.errors import DarkbeamWarning, ParameterError
+from darkbeam.engine.slips import find_slips
+from darkbeam.errors import DarkbeamWarning, ParameterError, require_part, require_parts
 from darkbeam.model.dark_sector import Model
 from darkbeam.production.source import Channel
 from darkbeam.scattering.signal import Signal
@@ -28,7 +29,13 @@ class Experiment:
     cuts: Cuts = field(default_factory=Cuts)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "production", tuple(self.production))
+        channels = require_parts("production", self.production, "source", "MesonDecay(...)")
+        object.__setattr__(self, "production", channels)
+        require_part("model", self.model, "mediator_mass", "Model(...)")
+        require_part("beam", self.beam, "pot", "Beam(...)")
+        require_part("detector", self.detector, "materials", "Detector(...)")
+        require_part("signal", self.signal, "scatter", "ElectronScattering()")
+        require_part("cuts", self.cuts, "energy_range", "Cuts()")
         if not 1 <= len(self.production) <= MAX_CHANNELS:
             raise ParameterError("production", f"must be given from 1 to {MAX_CHANNELS} times")
         names = {channel.name for channel in self.production}
@@ -52,6 +59,7 @@ class Experiment:
         from darkbeam.engine.integration import integrate  # which itself needs this class
 
         result = integrate(self, precision=precision, seed=seed, max_points=max_points)
+        result = replace(result, warnings=(*map(str, find_slips(self)), *result.warnings))
         for text in result.warnings:
             warnings.warn(text, DarkbeamWarning, stacklevel=2)
         return result

@@ -12,7 +12,7 @@ from darkbeam.engine.adaptation import BATCH, Sampler, adapt
 from darkbeam.engine.events import Column, Events, concatenate
 from darkbeam.engine.streams import Purpose, stream
 from darkbeam.engine.workers import ordered_map
-from darkbeam.errors import ParameterError
+from darkbeam.errors import ParameterError, require_flag, require_range
 from darkbeam.numerics import Array
 
 T = TypeVar("T")
@@ -145,8 +145,10 @@ def open_stream(
     budget: float = math.inf,
 ) -> EventStream:
     """Prepare up to `count` events: fewer if the `budget` of points would not last."""
-    if not (0 <= count <= MAX_EVENTS and count == int(count)):
-        raise ParameterError("count", f"is {count}; it must be a whole number up to {MAX_EVENTS:g}")
+    require_flag("weighted", weighted)
+    require_range("count", count, 0, MAX_EVENTS)
+    if count % 1:
+        raise ParameterError("count", f"is {count}; it must be a whole number")
     count, total = int(count), sum(yields)
     shares = np.array(yields, dtype=float) / (total or 1.0)
     sieves: list[Sieve | None] = [None] * len(samplers)

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from darkbeam.constants import ALPHA, PDG, Meson
-from darkbeam.errors import ParameterError, require_choice, require_range
+from darkbeam.errors import ParameterError, require_choice, require_flag, require_range
 
 Spin = Literal["scalar", "dirac"]
 SPINS = ("scalar", "dirac")
@@ -33,6 +33,7 @@ class Model:
         require_range("epsilon", self.epsilon, 0.0, 1.0)
         require_range("alpha_d", self.alpha_d, 1e-40, 4 * math.pi)
         require_choice("spin", self.spin, SPINS)
+        require_flag("baryonic", self.baryonic)
         if 0 < self.epsilon < 1e-30:
             raise ParameterError("epsilon", f"is {self.epsilon:g}; it must be 0 or at least 1e-30")
 

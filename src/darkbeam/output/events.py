@@ -12,7 +12,7 @@ from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import integrate, parent_stream
 from darkbeam.engine.plan import make_plan
 from darkbeam.engine.result import Result
-from darkbeam.errors import DarkbeamWarning, InputError, import_extra, require_range
+from darkbeam.errors import DarkbeamWarning, InputError, import_extra, require_part, require_range
 from darkbeam.output import bdnmc, hepevt, nuhepmc, tables
 from darkbeam.output.atomic import FilePath, atomic_paths, check_outputs, is_stream
 from darkbeam.output.particle_ids import require_free_ids
@@ -75,6 +75,7 @@ def write_events(
 def card_for(source: Card | Experiment, result: Result) -> Card:
     """The card that a result came from, once it is known to have events."""
     card = source if isinstance(source, Card) else Card(source)
+    require_part("result", result, "stream", "the Result of experiment.run()")
     if card.experiment != result.experiment:
         raise InputError("this result is of another experiment; give the one that it came from")
     if not make_plan(card.experiment).has_events:

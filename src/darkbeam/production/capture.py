@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from darkbeam.constants import CHARGED_PION_MASS, PROTON_MASS
 from darkbeam.errors import NoYield, require_range
 from darkbeam.model.dark_sector import Model
 from darkbeam.numerics import Array, InverseCDF, safe_sqrt
@@ -59,4 +60,10 @@ class PionCapture:
         stopped = beam.pi0_per_pot * self.per_pi0
         at_rest = Line(InverseCDF.from_cells(np.zeros(2), np.ones(1)))
         decay = VectorEmission(model, mass2, CAPTURE_ENERGY)
-        return Source(stopped * mass2.total, at_rest, decay, stopped, notes=tuple(notes))
+        slow = bool(beam.s < (2 * PROTON_MASS + CHARGED_PION_MASS) ** 2)
+        warnings = (
+            "the beam is too slow to make a pion on a free nucleon; check its energy",
+        ) * slow
+        return Source(
+            stopped * mass2.total, at_rest, decay, stopped, warnings=warnings, notes=tuple(notes)
+        )

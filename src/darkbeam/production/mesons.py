@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from darkbeam.constants import ETA, PI0, PROTON_MASS, Meson
-from darkbeam.errors import NoYield, ParameterError, require_choice, require_range
+from darkbeam.errors import NoYield, ParameterError, require_choice, require_part, require_range
 from darkbeam.model.dark_sector import Model
 from darkbeam.production.source import Decay, Source
 from darkbeam.spectra.beam import Beam
@@ -24,6 +24,7 @@ class MesonChannel:
 
     def __post_init__(self) -> None:
         require_choice("meson", self.meson, self._MESONS)
+        require_part("spectrum", self.spectrum, "mesons", "SanfordWang()")
         if self.per_pi0 is not None:
             require_range("per_pi0", self.per_pi0, 0.0, 1e6)
 

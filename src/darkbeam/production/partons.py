@@ -1,7 +1,7 @@
 """q q-bar -> V at leading order, for a narrow mediator (arXiv:1609.01770, section 3.3)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -119,4 +119,10 @@ class TabulatedPartons:
         warnings = []
         if model.baryonic and model.epsilon:
             warnings.append("the parton tables cannot include kinetic mixing, so it is left out")
-        return _source(model, beam, momentum, warnings)
+        if nucleus[middle > 1.02 * beam.momentum].any():
+            warnings.append(
+                f"the parton tables reach above the beam's {beam.momentum:.4g} GeV; they must be "
+                "made for this beam, and be in GeV"
+            )
+        note = "the parton tables are taken to be made for this beam energy and this m_V"
+        return replace(_source(model, beam, momentum, warnings), notes=(note,))

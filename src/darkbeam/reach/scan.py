@@ -48,7 +48,8 @@ def run_scan(
 ) -> Scan:
     """Find the yields at these masses in GeV, and the coupling that gives each level of events.
 
-    The masses are m_chi with m_V = `ratio` m_chi, or m_V at a fixed `dark_matter_mass`. With a
+    The masses are m_chi with m_V = `ratio` m_chi, or m_V at a fixed `dark_matter_mass`. The
+    result has more masses and is sorted, so read it by its own `masses` and `levels`. With a
     `folder`, each point is stored as it ends and an unfinished scan resumes. The work is done by
     `jobs` local processes (by default one a core), an `executor`, or the Dask `scheduler` at this
     address; the numbers are the same. `progress` is told the fraction done. Doubts are kept in

@@ -131,6 +131,12 @@ class TabulatedDeepInelastic:
         scale *= scale if model.baryonic else (model.epsilon / self.epsilon) ** 2
         table = np.transpose(self.rows)
         per_metre = scale * FEMTOBARN * nucleon_densities(materials) @ table[1:]
-        mixed = ("the table of cross sections cannot include kinetic mixing, so it is left out",)
-        rate = np.interp(energy, table[0], per_metre, 0.0, 0.0)
-        return Scatter(rate, warnings=mixed if model.baryonic and model.epsilon else ())
+        warnings = []
+        if model.baryonic and model.epsilon:
+            warnings.append("the table of cross sections leaves out kinetic mixing")
+        if energy.max() > table[0, -1]:
+            warnings.append(
+                f"the table of cross sections ends at {table[0, -1]:g} GeV, and dark matter above "
+                "that is not counted; extend it to the beam energy"
+            )
+        return Scatter(np.interp(energy, table[0], per_metre, 0.0, 0.0), warnings=tuple(warnings))

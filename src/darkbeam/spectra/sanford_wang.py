@@ -69,6 +69,12 @@ class SanfordWang:
                 f"the Sanford-Wang fit is for a {self.beam_momentum:g} GeV beam and ignores this "
                 f"beam's {beam.energy:g} GeV; use BMPT above 20 GeV or Burman-Smith near 1 GeV"
             )
+        refitted = (self.pi_plus, self.pi_minus, self.k0) != (PI_PLUS, PI_MINUS, K_ZERO)
+        if not (refitted or 0.8 < self.beam_momentum / SanfordWang.beam_momentum < 1.25):
+            warnings.append(
+                "the Sanford-Wang coefficients are fitted at 8.9 GeV, and are used here at "
+                f"{self.beam_momentum:g} GeV; give coefficients for this beam, or use BMPT"
+            )
         reach = self.max_momentum or self.beam_momentum - 1
         density = Density(self.cross_section, reach, max_angle=math.pi / 2)
         return Mesons(density, warnings=tuple(warnings))
