@@ -101,7 +101,3 @@ def table() -> str:
         for mass, theirs, ours in bdnmc_rows(preset)
     ]
     return "\n".join(lines) + "\n"
-
-
-if __name__ == "__main__":
-    print(table(), end="")
