@@ -83,6 +83,8 @@ def whole_processes(folder: Path, costs: dict[str, list[Cost]], example: float) 
     def theirs(card: str, error: float, runs: int = 1) -> float | None:
         return runs * cheapest(costs[card], error).at(error) if costs else None
 
+    # A child's peak memory starts from its parent's, so this must precede the events in memory.
+    parquet = {power: measures.event_file(folder, 10**power, "events.parquet") for power in (6, 7)}
     super_k = measures.whole_run(CARDS / "t2k_superk.dat", folder)
     rows = [
         compared("Paper's example to 1%, whole process", example, theirs("paper_example", 0.01)),
@@ -102,8 +104,7 @@ def whole_processes(folder: Path, costs: dict[str, list[Cost]], example: float) 
     facts = {"The same on two cores": f"{one.wall / two.wall:.2f} times faster"}
     one, two = (measures.event_file(folder, 10**6, "events.dat", jobs) for jobs in (1, 2))
     facts["1e6 events as text on two cores"] = f"{one.wall / two.wall:.2f} times faster"
-    for power in (6, 7):
-        usage = measures.event_file(folder, 10**power, "events.parquet")
+    for power, usage in parquet.items():
         facts[f"1e{power} events to Parquet"] = f"{number(usage.cpu)} s, {usage.megabytes:.0f} MB"
     usage = processes.darkbeam(folder, "figures", "figures")
     facts["`darkbeam figures` on all cores, by the clock"] = f"{number(usage.wall)} s"

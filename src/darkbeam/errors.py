@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+FilePath = str | os.PathLike[str]
 
 
 class DarkbeamError(Exception):
@@ -17,9 +18,7 @@ class DarkbeamError(Exception):
 class InputError(DarkbeamError, ValueError):
     """Bad input. The text gives the problem and its cure, after the file and line if known."""
 
-    def __init__(
-        self, problem: str, path: str | os.PathLike[str] | None = None, line: int | None = None
-    ) -> None:
+    def __init__(self, problem: str, path: FilePath | None = None, line: int | None = None) -> None:
         super().__init__(problem, path, line)
         self.problem, self.path, self.line = problem, path, line
 
@@ -48,7 +47,7 @@ class NoYield(Exception):
     """Raised by a channel or signal whose rate is exactly zero. The run reports the reason."""
 
 
-def located(text: str, path: str | os.PathLike[str] | None, line: int | None = None) -> str:
+def located(text: str, path: FilePath | None, line: int | None = None) -> str:
     """Put `file:line:` before a message, as far as they are known."""
     if path is None:
         return text

@@ -59,3 +59,9 @@ def test_numpy_numbers_can_be_written_as_a_card(tmp_path):
     experiment = replace(EXAMPLE, model=model, detector=db.Detector(sphere, OIL))
     (tmp_path / "card.dat").write_text(db.format_card(experiment))
     assert db.read_card(tmp_path / "card.dat").experiment == EXAMPLE
+
+
+def test_a_scan_warns_of_slips_too():
+    experiment = replace(EXAMPLE, cuts=db.Cuts(efficiency=35))
+    with pytest.warns(db.DarkbeamWarning, match="percentage"):
+        assert db.run_scan(experiment, [0.01], ratio=3, levels=10, jobs=1).levels == (10,)

@@ -4,7 +4,7 @@ import math
 import re
 
 from darkbeam.cards.card import Card
-from darkbeam.cards.kinds import CUTS, MATERIAL, MODEL, SHAPES, spectrum_of, unplaced
+from darkbeam.cards.kinds import CUTS, MATERIAL, MODEL, SHAPES, spectrum_of
 from darkbeam.cards.syntax import Section, Sheet
 from darkbeam.cards.values import is_placeholder
 from darkbeam.detector.materials import Material
@@ -14,6 +14,7 @@ from darkbeam.production.bremsstrahlung import Bremsstrahlung
 from darkbeam.production.capture import PionCapture
 from darkbeam.production.mixing import MesonMixing
 from darkbeam.production.partons import Partons, TabulatedPartons
+from darkbeam.production.source import unplaced
 from darkbeam.scattering.electron import ElectronScattering
 from darkbeam.spectra.bmpt import BMPT
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
-from darkbeam.cards.text import FilePath, open_binary
-from darkbeam.errors import DarkbeamError, InputError, import_extra
+from darkbeam.cards.text import open_binary
+from darkbeam.errors import DarkbeamError, FilePath, InputError, import_extra
 
 _BATCH_ROWS = 250_000
 

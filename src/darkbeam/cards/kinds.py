@@ -20,7 +20,7 @@ from darkbeam.production.capture import PionCapture
 from darkbeam.production.meson_decay import MesonDecay
 from darkbeam.production.mixing import MesonMixing
 from darkbeam.production.partons import Partons
-from darkbeam.production.source import Placed
+from darkbeam.production.source import Channel, Placed, unplaced
 from darkbeam.scattering.coherent import CoherentScattering
 from darkbeam.scattering.deep_inelastic import DeepInelastic, TabulatedDeepInelastic
 from darkbeam.scattering.delta import DeltaProduction
@@ -195,11 +195,7 @@ def build(kind: Kind, section: Section, **given: Any) -> Any:
         raise section.error(key, f"{key} {error.complaint}") from None
 
 
-def unplaced(channel: object) -> Any:
-    return unplaced(channel.channel) if isinstance(channel, Placed) else channel
-
-
-def spectrum_of(channel: object) -> Any:
+def spectrum_of(channel: Channel) -> Any:
     return getattr(unplaced(channel), "spectrum", None)
 
 

@@ -18,9 +18,9 @@ from darkbeam.cards.list_columns import (
     text_layout,
 )
 from darkbeam.cards.tables import table_pieces
-from darkbeam.cards.text import FilePath, read_blocks
+from darkbeam.cards.text import read_blocks
 from darkbeam.constants import PDG, PSEUDOSCALARS, VECTOR_MESONS
-from darkbeam.errors import InputError, ParameterError, located
+from darkbeam.errors import FilePath, InputError, ParameterError, located
 from darkbeam.numerics import Array, Integers
 from darkbeam.spectra.particle_list import ListSource, ParticleList
 

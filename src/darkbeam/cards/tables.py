@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from darkbeam.cards.fields import Dialect, header_names, is_blank, is_data, without_comments
-from darkbeam.cards.text import FilePath, read_blocks, read_lines
-from darkbeam.errors import InputError
+from darkbeam.cards.text import read_blocks, read_lines
+from darkbeam.errors import FilePath, InputError
 from darkbeam.numerics import Array, Integers
 
 _MAX_BYTES = 100_000_000

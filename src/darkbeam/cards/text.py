@@ -7,11 +7,8 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from typing import TypeAlias
 
-from darkbeam.errors import InputError
-
-FilePath: TypeAlias = str | os.PathLike[str]
+from darkbeam.errors import FilePath, InputError
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = (  # UTF-32 goes first, since its little-endian mark begins with that of UTF-16

@@ -13,7 +13,7 @@ from darkbeam.cards.values import free_text
 from darkbeam.engine.experiment import Experiment
 from darkbeam.errors import InputError
 from darkbeam.production.partons import TabulatedPartons
-from darkbeam.production.source import Channel, Placed
+from darkbeam.production.source import Channel, Placed, unplaced
 from darkbeam.scattering.coherent import CoherentScattering
 from darkbeam.scattering.deep_inelastic import TabulatedDeepInelastic
 from darkbeam.spectra.particle_list import ParticleList
@@ -96,7 +96,7 @@ def _signal(experiment: Experiment) -> Settings:
 
 def _densities(experiment: Experiment) -> Settings:
     """One key sets the densities of both production and scattering, or neither."""
-    parts = [experiment.signal, *map(kinds.unplaced, experiment.production)]
+    parts = [experiment.signal, *map(unplaced, experiment.production)]
     users = [(part, part.densities) for part in parts if hasattr(part, "densities")]
     if all(used == kinds.defaults(part)["densities"] for part, used in users):
         return {}

@@ -167,6 +167,8 @@ def open_stream(
     if possible < count and total:
         cause = "max_trials was reached" if budget < math.inf else "too few points pass the cuts"
         warnings.append(f"only {possible} of the {count} events asked for are made: {cause}")
+    if possible and (missing := 1 - shares.sum()) > 1e-3 + 1e-4 * len(sieves):
+        warnings.append(f"channels with {missing:.1%} of the yield got too few points for events")
     repeated = sum(share * sieve.repeated for sieve, share in live)
     if repeated > 0.01:
         warnings.append(

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from darkbeam.output.atomic import FilePath, is_stream
+from darkbeam.errors import FilePath
+from darkbeam.output.atomic import is_stream
 
 
 @contextmanager

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from darkbeam.errors import InputError
-
-FilePath = str | os.PathLike[str]
+from darkbeam.errors import FilePath, InputError
 
 
 def is_stream(path: FilePath) -> bool:

@@ -12,9 +12,16 @@ from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import integrate, parent_stream
 from darkbeam.engine.plan import make_plan
 from darkbeam.engine.result import Result
-from darkbeam.errors import DarkbeamWarning, InputError, import_extra, require_part, require_range
+from darkbeam.errors import (
+    DarkbeamWarning,
+    FilePath,
+    InputError,
+    import_extra,
+    require_part,
+    require_range,
+)
 from darkbeam.output import bdnmc, hepevt, nuhepmc, tables
-from darkbeam.output.atomic import FilePath, atomic_paths, check_outputs, is_stream
+from darkbeam.output.atomic import atomic_paths, check_outputs, is_stream
 from darkbeam.output.particle_ids import require_free_ids
 from darkbeam.output.record import Record, to_json
 from darkbeam.output.sample import CONTENTS, Sample

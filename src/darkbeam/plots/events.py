@@ -17,10 +17,10 @@ from darkbeam.constants import PDG
 from darkbeam.engine.events import Events
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.result import Result
-from darkbeam.errors import InputError
+from darkbeam.errors import FilePath, InputError
 from darkbeam.kinematics import BEAM_AXIS, angle_between, stack
 from darkbeam.numerics import Array
-from darkbeam.output.atomic import FilePath, atomic_path, check_outputs
+from darkbeam.output.atomic import atomic_path, check_outputs
 from darkbeam.output.events import card_for
 from darkbeam.plots.style import COLOURS, LEGEND, new_figure, saving, style_axes
 from darkbeam.version import __version__

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from darkbeam.errors import InputError
-from darkbeam.output.atomic import FilePath, atomic_paths
+from darkbeam.errors import FilePath, InputError
+from darkbeam.output.atomic import atomic_paths
 from darkbeam.plots.style import saving
 
 SUFFIXES = (".pdf", ".png", ".svg")

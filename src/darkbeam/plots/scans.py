@@ -7,10 +7,10 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from darkbeam.errors import InputError
+from darkbeam.errors import FilePath, InputError
 from darkbeam.plots.reach import ReachPlot, draw_reach
 from darkbeam.reach.plane import Plane
-from darkbeam.reach.scan import FilePath, load_scan
+from darkbeam.reach.scan import load_scan
 from darkbeam.reach.scan_result import Scan
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -34,7 +34,10 @@ class RestFrame(NamedTuple):
 
 
 class Decay(Protocol):
-    """Turns uniform numbers, of shape (dimensions, n), into decays of a parent."""
+    """Turns uniform numbers, of shape (dimensions, n), into decays of a parent.
+
+    Scans rely on a decay without dimensions having kinematics that no coupling changes.
+    """
 
     @property
     def dimensions(self) -> int: ...
@@ -99,3 +102,8 @@ class Placed:
         source = self.channel.source(model, beam)
         x, y, z, t = (a + b for a, b in zip(source.offset, self.offset, strict=True))
         return replace(source, offset=(x, y, z, t))
+
+
+def unplaced(channel: Channel) -> Any:
+    """The channel itself, with the fields of its own kind."""
+    return unplaced(channel.channel) if isinstance(channel, Placed) else channel

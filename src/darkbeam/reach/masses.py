@@ -7,6 +7,7 @@ from darkbeam.engine.experiment import Experiment
 from darkbeam.numerics import Array
 from darkbeam.production.bremsstrahlung import Bremsstrahlung
 from darkbeam.production.capture import CAPTURE_ENERGY, PionCapture
+from darkbeam.production.source import unplaced
 from darkbeam.production.splitting import OMEGA_POLES
 from darkbeam.reach.plane import Plane
 
@@ -17,7 +18,7 @@ _CLOSEST = 1e-3  # relative to a mass that is already there
 
 def with_extra_masses(masses: Array, plane: Plane, experiment: Experiment) -> Array:
     """These rising scanned masses, and more inside their range round each peak and threshold."""
-    channels = [getattr(channel, "channel", channel) for channel in experiment.production]
+    channels = list(map(unplaced, experiment.production))
     parents = [meson for c in channels if (meson := PSEUDOSCALARS.get(getattr(c, "meson", "")))]
     available = [meson.mass for meson in parents]
     available += [CAPTURE_ENERGY for channel in channels if isinstance(channel, PionCapture)]

@@ -15,7 +15,7 @@ from darkbeam.errors import DarkbeamError, InputError, NoYield
 from darkbeam.model.partons import load_partons
 from darkbeam.numerics import Array
 from darkbeam.production.partons import TabulatedPartons
-from darkbeam.production.source import Placed
+from darkbeam.production.source import Placed, unplaced
 from darkbeam.reach.couplings import STRONGEST, CouplingSolver
 from darkbeam.reach.plane import Plane
 from darkbeam.scattering.deep_inelastic import TabulatedDeepInelastic
@@ -105,7 +105,7 @@ def require_scannable(experiment: Experiment) -> None:
             "scatter_dist_filename holds for one pair of masses, so it cannot be scanned; remove "
             "the key, and the cross section is worked out at each mass"
         )
-    if any(isinstance(getattr(c, "channel", c), TabulatedPartons) for c in experiment.production):
+    if any(isinstance(unplaced(c), TabulatedPartons) for c in experiment.production):
         raise InputError(
             "parton_V_proton_file and parton_V_neutron_file hold for one mass, so they cannot be "
             "scanned; remove both keys, and the production is worked out at each mass"

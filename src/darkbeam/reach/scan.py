@@ -1,6 +1,5 @@
 """Running a scan over masses, and opening one that was stored."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -14,8 +13,9 @@ from darkbeam.cards.card import Card
 from darkbeam.cards.reading import read_card
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.integration import FINEST_PRECISION
+from darkbeam.engine.slips import find_slips
 from darkbeam.engine.streams import resolve_seed
-from darkbeam.errors import DarkbeamWarning, InputError, ParameterError, require_range
+from darkbeam.errors import DarkbeamWarning, FilePath, InputError, ParameterError, require_range
 from darkbeam.output.atomic import check_outputs
 from darkbeam.reach import folder as store
 from darkbeam.reach.cluster import connected, on_cluster
@@ -25,8 +25,6 @@ from darkbeam.reach.masses import with_extra_masses
 from darkbeam.reach.plane import Plane
 from darkbeam.reach.points import Point, Task, loaded, require_scannable
 from darkbeam.reach.scan_result import Scan, gather, write_tables
-
-FilePath = str | os.PathLike[str]
 
 
 def run_scan(
@@ -59,8 +57,13 @@ def run_scan(
         raise InputError("give at most one of jobs, executor and scheduler")
     if jobs is not None:
         require_range("jobs", jobs, 1)
-    if not isinstance(card, Card):
-        card = Card(card) if isinstance(card, Experiment) else read_card(card)
+    if isinstance(card, Experiment):
+        for slip in find_slips(card):
+            if slip.part is not card.model:  # which the scan replaces
+                warnings.warn(str(slip), DarkbeamWarning, stacklevel=2)
+        card = Card(card)
+    elif not isinstance(card, Card):
+        card = read_card(card)
     model = card.experiment.model
     plane = Plane(
         ratio=None if ratio is None else float(ratio),
@@ -141,9 +144,9 @@ def load_scan(folder: FilePath) -> Scan:
 
 
 def _rising(name: str, values: Iterable[float], low: float, high: float) -> tuple[float, ...]:
-    numbers = [float(value) for value in values]
+    numbers = list(values) if isinstance(values, Iterable) else [values]
     if not numbers:
         raise ParameterError(name, "is empty; give at least one")
     for number in numbers:
         require_range(name, number, low, high)
-    return tuple(sorted(set(numbers)))
+    return tuple(sorted(set(map(float, numbers))))
