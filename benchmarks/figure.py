@@ -9,6 +9,7 @@ from benchmarks.measures import yield_timing
 from darkbeam.plots.style import COLOURS, LEGEND, new_figure, saving, style_axes
 
 CARD = "paper_example"
+SEEDS = 50  # of BdNMC, which give its scatter to 10%
 
 
 def draw(path: Path, start_up: float, bdnmc: BdNMC | None, cost: Cost | None) -> None:
@@ -24,11 +25,13 @@ def draw(path: Path, start_up: float, bdnmc: BdNMC | None, cost: Cost | None) ->
         "o--",
         color=COLOURS[0],
         mfc="w",
-        label="darkbeam, whole process",
+        label="darkbeam, with its start-up",
     )
     if bdnmc and cost:
-        measured = np.transpose([bdnmc.scatter(CARD, trials, 20) for trials in (60_000, 600_000)])
-        ax.loglog(*measured, "s", color=COLOURS[1], label="BdNMC, weighted")
+        runs = [bdnmc.scatter(CARD, trials, SEEDS) for trials in (60_000, 300_000)]
+        seconds, errors = np.transpose(runs)
+        spread = errors / np.sqrt(2 * (SEEDS - 1))
+        ax.errorbar(seconds, errors, spread, fmt="s", color=COLOURS[1], label="BdNMC, weighted")
         errors = np.geomspace(0.2, 1e-4)
         seconds = [cost.at(error) for error in errors]
         ax.loglog(seconds, errors, ":", color=COLOURS[1], label="BdNMC, scaled from one run")
