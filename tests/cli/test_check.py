@@ -193,3 +193,9 @@ def test_a_commented_header_that_names_other_columns_is_not_passed_over(tmp_path
     (tmp_path / "list.txt").write_text("# mom_z mom_x mom_y en\n1 0 0 1.00907\n")
     card = edited(tmp_path, ("pi0_sanfordwang", "particle_list\nparticle_list_file list.txt"))
     assert "may be a header" in check(capsys, card)[2]
+
+
+def test_an_empty_parameter_file_is_not_passed_over(tmp_path, capsys):
+    (tmp_path / "fit.dat").touch()
+    card = edited(tmp_path, (PI0, f"{PI0}\nsanfordwang_file fit.dat"))
+    assert "sets nothing" in check(capsys, card)[2]

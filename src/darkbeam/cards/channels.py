@@ -88,7 +88,10 @@ def _read_fit_file(sheet: Sheet, path: Path) -> dict[str, Any]:
     fits = {name: list(getattr(SanfordWang(), name)) for name in _FIT_LETTERS.values()}
     settings: dict[str, Any] = {}
     lines = read_lines(path, max_bytes=100_000, what="Sanford-Wang parameter file")
-    for number, spelling, text in split_lines(lines):
+    rows = list(split_lines(lines))
+    if not rows:
+        sheet.warnings.append(f"{path}: this file sets nothing, so the usual fit is used")
+    for number, spelling, text in rows:
         key, entry = values.folded(spelling), Entry(spelling, text, str(path), number)
         try:
             if key in _FIT_SETTINGS:
