@@ -1,5 +1,7 @@
 """The mass grid LO:HI:N of the command line."""
 
+import argparse
+
 import numpy as np
 
 from darkbeam.errors import InputError
@@ -7,6 +9,18 @@ from darkbeam.numerics import Array
 
 MOST_POINTS = 10_000
 LIGHTEST, HEAVIEST = 1e-9, 1e4  # GeV
+
+
+def add_grid_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--masses",
+        required=True,
+        metavar="LO:HI:N",
+        help="N log-spaced masses in GeV: m_chi with --ratio, m_V with --dark-matter-mass",
+    )
+    plane = parser.add_mutually_exclusive_group(required=True)
+    plane.add_argument("--ratio", type=float, metavar="R", help="fix m_V = R m_chi")
+    plane.add_argument("--dark-matter-mass", type=float, metavar="M", help="fix m_chi, in GeV")
 
 
 def parse_masses(text: str) -> Array:

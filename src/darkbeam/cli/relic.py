@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from darkbeam.cli.grid import parse_masses
+from darkbeam.cli.grid import add_grid_options, parse_masses
 from darkbeam.errors import InputError, ParameterError
 from darkbeam.model.dark_sector import SPINS
 from darkbeam.reach.plane import Plane
@@ -11,15 +11,7 @@ from darkbeam.reach.relic import RECIPES, relic_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--masses",
-        required=True,
-        metavar="LO:HI:N",
-        help="N log-spaced masses in GeV: m_chi with --ratio, m_V with --dark-matter-mass",
-    )
-    plane = parser.add_mutually_exclusive_group(required=True)
-    plane.add_argument("--ratio", type=float, metavar="R", help="fix m_V = R m_chi")
-    plane.add_argument("--dark-matter-mass", type=float, metavar="M", help="fix m_chi, in GeV")
+    add_grid_options(parser)
     parser.add_argument("--alpha-d", type=float, required=True, metavar="A", help="dark coupling")
     parser.add_argument("--spin", choices=SPINS, default="scalar", help="default: scalar")
     parser.add_argument(

@@ -41,9 +41,10 @@ def execute(args: argparse.Namespace) -> None:
         if getattr(args, option) is not None and len(args.cards) > 1:
             raise InputError(f"--{option} names one file for several cards; run them one by one")
     if args.plot is not None:
-        from darkbeam.plots.events import plot_events, require_figure_suffix
+        from darkbeam.plots.events import plot_events
+        from darkbeam.plots.saving import require_figure_name
 
-        require_figure_suffix(args.plot)
+        require_figure_name(args.plot)
     if not args.cards and not os.path.exists(DEFAULT_CARD):
         raise InputError(f"there is no {DEFAULT_CARD} here; name a card, or see `darkbeam presets`")
     given = {key: value for key in ("precision", "seed") if (value := vars(args)[key]) is not None}

@@ -8,7 +8,7 @@ from darkbeam.cards import values
 from darkbeam.cards.keys import known_key
 from darkbeam.cards.reading import read_card
 from darkbeam.cli import common
-from darkbeam.cli.grid import parse_masses
+from darkbeam.cli.grid import add_grid_options, parse_masses
 from darkbeam.errors import DarkbeamWarning, InputError, ParameterError
 from darkbeam.reach.folder import CONTOURS, MANIFEST, YIELDS
 from darkbeam.reach.scan import run_scan
@@ -26,16 +26,7 @@ def parse_levels(text: str) -> list[float]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("card", metavar="CARD", help="a card, or the name of a preset")
-    add(
-        "--masses",
-        required=True,
-        metavar="LO:HI:N",
-        help="N log-spaced masses in GeV: m_chi with --ratio, m_V with --dark-matter-mass",
-    )
-    add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add("--ratio", type=float, metavar="R", help="fix m_V = R m_chi")
-    add("--dark-matter-mass", type=float, metavar="M", help="fix m_chi, in GeV")
-    add = parser.add_argument
+    add_grid_options(parser)
     add("--output", required=True, metavar="DIR", help="a new folder, or that of a scan to resume")
     add(
         "--levels",

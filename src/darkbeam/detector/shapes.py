@@ -137,7 +137,7 @@ class Cuboid:
 
     @cached_property
     def _axes(self) -> Array:
-        return rotation(0, self.phi) @ rotation(1, self.theta) @ rotation(0, self.psi)
+        return euler_rotation(self.phi, self.theta, self.psi)
 
     def point(self, u: Array) -> Array:
         sides = stack(self.width, self.height, self.length)
@@ -156,6 +156,11 @@ def rotation(axis: int, angle: float) -> Array:
     matrix[i, i] = matrix[j, j] = math.cos(angle)
     matrix[j, i], matrix[i, j] = math.sin(angle), -math.sin(angle)
     return matrix
+
+
+def euler_rotation(phi: float, theta: float, psi: float) -> Array:
+    """Rx(phi) Ry(theta) Rx(psi), which turns both a cuboid and the frame of an event file."""
+    return rotation(0, phi) @ rotation(1, theta) @ rotation(0, psi)
 
 
 def _disc(radius: Array, turn: Array, z: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from darkbeam.cards.event_options import EventOptions
-from darkbeam.detector.shapes import rotation
+from darkbeam.detector.shapes import euler_rotation
 from darkbeam.engine.events import Column, Events
 from darkbeam.output.text import fill
 
@@ -17,8 +17,7 @@ def for_detector(events: Events, options: EventOptions) -> Events:
         for axis, zero in zip("xyzt", shift, strict=True):
             columns[f"{point}_{axis}"] = columns[f"{point}_{axis}"] - zero
     if any(options.frame_rotation):
-        phi, theta, psi = options.frame_rotation
-        axes = rotation(0, phi) @ rotation(1, theta) @ rotation(0, psi)
+        axes = euler_rotation(*options.frame_rotation)
         momenta = [name.removesuffix("x") for name in columns if name.endswith("_px")]
         for stem in ("origin_", "vertex_", *momenta):
             names = [stem + axis for axis in "xyz"]

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +16,15 @@ from darkbeam.constants import PDG
 from darkbeam.engine.events import Events
 from darkbeam.engine.experiment import Experiment
 from darkbeam.engine.result import Result
-from darkbeam.errors import FilePath, InputError
+from darkbeam.errors import FilePath
 from darkbeam.kinematics import BEAM_AXIS, angle_between, stack
 from darkbeam.numerics import Array
-from darkbeam.output.atomic import atomic_path, check_outputs
+from darkbeam.output.atomic import check_outputs
 from darkbeam.output.events import card_for
-from darkbeam.plots.style import COLOURS, LEGEND, new_figure, saving, style_axes
+from darkbeam.plots.saving import require_figure_name, save_figure
+from darkbeam.plots.style import COLOURS, LEGEND, new_figure, style_axes
 from darkbeam.version import __version__
 
-SUFFIXES = (".pdf", ".png", ".svg")
 EVENTS, BINS = 65_536, 36
 TAIL = 5e-4  # of the yield at either end goes into the outermost bin
 WIDE = 50.0  # the ratio of its ends beyond which an axis is logarithmic
@@ -44,11 +43,6 @@ class Panel(NamedTuple):
     spans: bool = False
 
 
-def require_figure_suffix(path: FilePath) -> None:
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"the suffix names no figure format; use {', '.join(SUFFIXES)}", path)
-
-
 def plot_events(
     path: FilePath | None, card_or_experiment: Card | Experiment, result: Result
 ) -> Figure:
@@ -58,7 +52,7 @@ def plot_events(
     """
     card = card_for(card_or_experiment, result)
     if path is not None:
-        require_figure_suffix(path)
+        require_figure_name(path)
         check_outputs([path], card.origin.inputs)
     stream = result.stream(EVENTS, weighted=True)
     figure = new_figure(13.0, 6.4) if stream.count else new_figure(5.0, 4.0)
@@ -76,8 +70,7 @@ def plot_events(
     key.text(0.02, 1, "\n".join([*_caption(card, result), *remarks]), va="top", fontsize=9.5)
     key.set_axis_off()
     if path is not None:
-        with atomic_path(path) as temporary, saving(), open(temporary, "ab") as file:
-            figure.savefig(file, format=Path(path).suffix[1:].lower())
+        save_figure(figure, path)
     return figure
 
 
